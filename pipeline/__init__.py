@@ -1,0 +1,1 @@
+"""Sources to tidy tables: download, read, locate, measure. Knows no solver."""
