@@ -1,0 +1,1 @@
+"""Published files and live facility lists, checked and kept in data_raw/."""

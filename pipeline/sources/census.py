@@ -1,0 +1,73 @@
+"""Where the Census Bureau publishes the files that a study is built from."""
+
+from pipeline.sources.spec import Wanted
+
+CENSUS_SERVER = "https://www2.census.gov/"
+
+
+def block_groups(state_fips: str, year: int = 2020) -> Wanted:
+    """Centres of population. The fallback is the national file, so readers filter by state."""
+    stem = f"geo/docs/reference/cenpop{year}/blkgrp/CenPop{year}_Mean_BG"
+    return Wanted(
+        f"block-groups-{year}-{state_fips}",
+        f"{year} block groups of state {state_fips}",
+        (f"{stem}{state_fips}.txt", f"{stem}.txt"),
+        "table",
+        ("STATEFP", "COUNTYFP", "TRACTCE", "BLKGRPCE", "POPULATION", "LATITUDE", "LONGITUDE"),
+    )
+
+
+def county_outlines(year: int = 2016) -> Wanted:
+    """Every county of the nation, clipped to the shore."""
+    return Wanted(
+        f"county-outlines-{year}",
+        f"{year} county outlines",
+        (f"geo/tiger/GENZ{year}/shp/cb_{year}_us_county_500k.zip",),
+        "shapefile",
+        ("STATEFP", "COUNTYFP", "NAME"),
+    )
+
+
+def city_limits(state_fips: str, year: int = 2019) -> Wanted:
+    """Outlines of a state's cities, towns and census-designated places."""
+    return Wanted(
+        f"city-limits-{year}-{state_fips}",
+        f"{year} city limits of state {state_fips}",
+        (f"geo/tiger/TIGER{year}/PLACE/tl_{year}_{state_fips}_place.zip",),
+        "shapefile",
+        ("STATEFP", "PLACEFP", "NAME", "LSAD"),
+    )
+
+
+def city_populations(state_fips: str, year: int = 2024) -> Wanted:
+    """The estimates of vintage `year`, which also give the count at the census before it."""
+    census_year = (year - 1) // 10 * 10
+    folder = f"programs-surveys/popest/datasets/{census_year}-{year}/cities/totals"
+    return Wanted(
+        f"city-populations-{year}-{state_fips}",
+        f"{year} city populations of state {state_fips}",
+        # This series alone drops the leading zero of a state's code.
+        (f"{folder}/sub-est{year}_{int(state_fips)}.csv",),
+        "table",
+        ("SUMLEV", "STATE", "PLACE", "NAME", f"ESTIMATESBASE{census_year}"),
+    )
+
+
+def census_files(
+    state_fips: str,
+    *,
+    block_groups_year: int = 2020,
+    county_outlines_year: int = 2016,
+    city_limits_year: int = 2019,
+    city_populations_year: int = 2024,
+    cities: bool = True,
+) -> dict[str, Wanted]:
+    """A state's files by their role. A study whose rules name no city needs no city files."""
+    files = {
+        "block_groups": block_groups(state_fips, block_groups_year),
+        "county_outlines": county_outlines(county_outlines_year),
+    }
+    if cities:
+        files["city_limits"] = city_limits(state_fips, city_limits_year)
+        files["city_populations"] = city_populations(state_fips, city_populations_year)
+    return files
