@@ -1,0 +1,87 @@
+"""Writing a folder whole or not at all."""
+
+import glob
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pipeline.errors import InputError
+
+
+@contextmanager
+def whole_folder(target: Path) -> Iterator[Path]:
+    """Yield an empty folder that takes the place of `target` if the block ends without error.
+
+    Whatever `target` held is deleted, so the caller must know that it is ours to replace.
+
+    No portable call swaps two folders, so the old one is first moved aside. A process killed
+    between the two moves leaves it there, whole, and `recover` puts it back.
+    """
+    from filelock import FileLock
+
+    target = target.resolve()
+    try:
+        if target.exists() and not target.is_dir():
+            raise InputError(f"{target} is a file. Name a folder, or move the file away.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        recover(target)
+        staging = Path(tempfile.mkdtemp(prefix=_prefix(target), dir=target.parent))
+        try:
+            # The system frees the lock when we die, which is how others know to tidy up.
+            with FileLock(staging / "lock"):
+                (staging / "new").mkdir()
+                yield staging / "new"
+                _flush(staging / "new")
+                if target.exists():
+                    target.rename(staging / "old")
+                (staging / "new").rename(target)
+        finally:
+            _settle(staging, target)
+    except OSError as error:
+        raise cannot_write(target, error) from error
+
+
+def recover(target: Path) -> None:
+    """Undo what a killed writer left of `target`. Call it before reading the folder."""
+    target = target.resolve()
+    for staging in target.parent.glob(f"{glob.escape(_prefix(target))}*"):
+        from filelock import FileLock
+
+        # A timeout is an OSError too: that writer is still at work.
+        with suppress(OSError):
+            if (staging / "lock").exists() or any(staging.iterdir()):
+                with FileLock(staging / "lock", timeout=0):
+                    pass
+                _settle(staging, target)
+
+
+def cannot_write(path: Path, error: OSError) -> InputError:
+    """The message for a failed write."""
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. Check that the disk has room, that you "
+        "may write there, and that no other program has a file in it open."
+    )
+
+
+def _prefix(target: Path) -> str:
+    return f".{target.name}.partial-"
+
+
+def _flush(folder: Path) -> None:
+    """Put the files on the disk, so that a power cut cannot leave a named but empty folder."""
+    for path in folder.rglob("*"):
+        if path.is_file():
+            with path.open("ab") as file:
+                os.fsync(file.fileno())
+
+
+def _settle(staging: Path, target: Path) -> None:
+    """Restore the old folder if nothing took its place, and delete the rest."""
+    old = staging / "old"
+    if old.exists():
+        # Renamed before it is deleted, so that a half-deleted folder is never restored.
+        old.rename(staging / "replaced" if target.exists() else target)
+    shutil.rmtree(staging, ignore_errors=True)
