@@ -14,6 +14,7 @@ def block_groups(state_fips: str, year: int = 2020) -> Wanted:
         (f"{stem}{state_fips}.txt", f"{stem}.txt"),
         "table",
         ("STATEFP", "COUNTYFP", "TRACTCE", "BLKGRPCE", "POPULATION", "LATITUDE", "LONGITUDE"),
+        state_fips,
     )
 
 

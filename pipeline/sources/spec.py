@@ -42,7 +42,7 @@ class DownloadSettings(BaseModel):
         description="Longest wait between tries. A longer Retry-After ends the download.",
     )
     max_size_mb: float = Field(
-        default=500.0, gt=0, description="Largest file or list that is accepted."
+        default=200.0, gt=0, description="Largest file or list that is accepted."
     )
 
 
@@ -123,6 +123,8 @@ class Wanted:
     content: Literal["table", "shapefile", "sites"]
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
+    state_fips: str | None = None
+    """Only this state's rows of a table count towards its size."""
     source: SiteSource | None = None
 
 
@@ -141,3 +143,11 @@ class RawFile:
     size_unit: SizeUnit = "bytes"
     etag: str | None = None
     last_modified: str | None = None
+
+    def has_shrunk(self, earlier: "RawFile | None", kept_share: float = 0.5) -> bool:
+        """Whether this is empty, or under `kept_share` of the earlier size."""
+        if earlier is None or earlier.size_unit != self.size_unit:
+            return self.size == 0
+        if earlier.sha256 == self.sha256:
+            return False
+        return self.size == 0 or self.size < kept_share * earlier.size

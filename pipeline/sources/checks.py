@@ -1,0 +1,111 @@
+"""Is this the data that was asked for, and how much of it is there?"""
+
+import csv
+import io
+import json
+import re
+import struct
+import zipfile
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+from pipeline.sources.faults import Fault, Passing
+from pipeline.sources.spec import SizeUnit, Wanted
+
+_WEB_PAGE = re.compile(
+    rb"(\xef\xbb\xbf)?\s*(<\?xml.*?\?>\s*)?(<!--.*?-->\s*)*"
+    rb"<(!doctype\s+html|html|head|body|title|meta|script|h1|div|p)\b",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+@dataclass(frozen=True)
+class Checked:
+    """Content that passed: the name to store it under, and its size."""
+
+    name: str
+    size: int
+    size_unit: SizeUnit
+
+
+def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
+    refuse_non_data(content)
+    if wanted.content == "shapefile":
+        return Checked(name, _count_features(content, wanted), "features")
+    return Checked(name, _count_rows(content, wanted), "rows")
+
+
+def refuse_non_data(content: bytes) -> None:
+    """Firewalls and login pages answer with status 200 too."""
+    if not content or content.isspace():
+        raise Passing("is empty")
+    if _WEB_PAGE.match(content[:1024]):
+        found = re.search(rb"<title>([^<]+)</title>", content, re.IGNORECASE)
+        title = f' ("{found[1].decode(errors="replace").strip()}")' if found else ""
+        raise Fault(f"gave a web page{title} in place of data")
+
+
+def parse_json(content: bytes) -> Any:
+    refuse_non_data(content)
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError):
+        raise Passing("gave something other than whole JSON") from None
+
+
+def open_zip(content: bytes) -> zipfile.ZipFile:
+    """The archive, once every member has matched its checksum."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        if archive.testzip() is None:
+            return archive
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        pass
+    raise Passing("is a broken zip file")
+
+
+def _count_rows(content: bytes, wanted: Wanted) -> int:
+    # Latin-1 decodes anything, and only ASCII matters here.
+    text = content.removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+    reader = csv.reader(io.StringIO(text, newline=""))
+    rows = 0
+    shortest_ending: int | None = None
+    ends_short = False
+    try:
+        headings = next(reader, [])
+        _require_columns(headings, wanted)
+        for row in filter(None, reader):
+            if len(row) != len(headings):
+                raise Passing(f"is cut short or damaged at line {reader.line_num:,}")
+            rows += wanted.state_fips in (None, row[0])
+            ending = len(row[-1])
+            ends_short = shortest_ending is not None and ending < shortest_ending
+            if ends_short or shortest_ending is None:
+                shortest_ending = ending
+    except csv.Error:
+        raise Fault("is not a table of comma-separated values") from None
+    # A cut inside the very last cell leaves the right number of cells.
+    if ends_short and not text.endswith(("\n", "\r")):
+        raise Passing(f"is cut short at line {reader.line_num:,}")
+    return rows
+
+
+def _count_features(content: bytes, wanted: Wanted) -> int:
+    archive = open_zip(content)
+    members = {name[-4:].lower(): name for name in archive.namelist()}
+    if missing := [suffix for suffix in (".shp", ".shx", ".dbf") if suffix not in members]:
+        raise Fault(f"is not a zipped shapefile: it has no {', '.join(missing)}")
+    # The attribute table opens with its record count, then describes a field in each 32 bytes.
+    table = archive.read(members[".dbf"])
+    if len(table) < 32:
+        raise Fault("has a damaged attribute table")
+    records, header_bytes = struct.unpack_from("<IH", table, 4)
+    names = [table[start : start + 11] for start in range(32, header_bytes - 1, 32)]
+    _require_columns([name.split(b"\0")[0].decode("latin-1") for name in names], wanted)
+    return int(records)
+
+
+def _require_columns(headings: list[str], wanted: Wanted) -> None:
+    if missing := [column for column in wanted.columns if column not in headings]:
+        raise Fault(f"is not the expected file: it has no column {', '.join(missing)}")

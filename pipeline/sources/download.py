@@ -1,0 +1,148 @@
+"""Get the content of one Wanted from a server or a mirror folder, and check it."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path, PurePosixPath
+from urllib.request import url2pathname
+
+from pipeline.errors import InputError, SourceError
+from pipeline.sources import census
+from pipeline.sources.checks import Checked, check_census_file
+from pipeline.sources.client import Client
+from pipeline.sources.disk import is_intact
+from pipeline.sources.faults import Absent, Fault
+from pipeline.sources.redact import public, secrets_in
+from pipeline.sources.spec import DownloadSettings, RawFile, SiteSource, Wanted
+from pipeline.sources.transfer import TOKEN_HEADERS, Reply, Request
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Checked content, not yet stored."""
+
+    content: bytes = field(repr=False)
+    checked: Checked
+    address: str
+    etag: str | None = None
+    last_modified: str | None = None
+
+
+def download(
+    wanted: Wanted, mirror: str | Path | None, known: Sequence[RawFile], settings: DownloadSettings
+) -> Arrival:
+    """The latest content. A file in `known` is reused if the server says that it is unchanged."""
+    token = _token(wanted)
+    addresses = [wanted.source.url] if wanted.source else _census_addresses(wanted, mirror)
+    secrets = [token, *secrets_in(str(addresses[0]))]
+    failures = []
+    with closing(Client(wanted.title, settings, secrets)) as client:
+        for address in addresses:
+            logger.info("Fetching %s from %s", wanted.title, public(str(address)))
+            try:
+                if wanted.source:
+                    return _site_list(client, wanted.source, token, known)
+                name = PurePosixPath(wanted.addresses[len(failures)]).name
+                check = partial(check_census_file, name=name, wanted=wanted)
+                if isinstance(address, Path):
+                    return _from_folder(address, check, settings)
+                return _from_server(client, address, {}, check, known)
+            except Fault as fault:
+                failures.append(f"{public(str(address))} {client.reason(fault)}")
+                if not isinstance(fault, Absent):
+                    break
+    # Raised out here so that it chains to nothing: a Fault may repeat a token.
+    mend = "Check the source in the study" if wanted.source else "Check or change --mirror"
+    raise SourceError(
+        f"Could not fetch {wanted.title}: {', and '.join(failures)}. {mend}, or try again later."
+    )
+
+
+def _census_addresses(wanted: Wanted, mirror: str | Path | None) -> Sequence[str | Path]:
+    root = str(mirror or census.CENSUS_SERVER)
+    if root.lower().startswith(("http://", "https://")):
+        base, mark, query = root.partition("?")
+        return [f"{base.rstrip('/')}/{path}{mark}{query}" for path in wanted.addresses]
+    if root.startswith("file://"):
+        root = url2pathname(root.removeprefix("file://"))
+    folder = Path(root).expanduser()
+    if not folder.is_dir():
+        raise SourceError(
+            f"The mirror {public(root)} is neither a folder nor an http(s) address. Check --mirror."
+        )
+    return [folder.absolute() / path for path in wanted.addresses]
+
+
+def _from_folder(
+    path: Path, check: Callable[[bytes], Checked], settings: DownloadSettings
+) -> Arrival:
+    try:
+        if path.stat().st_size > settings.max_size_mb * 1e6:
+            raise Fault("is larger than download.max_size_mb")
+        content = path.read_bytes()
+    except FileNotFoundError:
+        raise Absent("does not exist") from None
+    except OSError as error:
+        raise Fault(f"cannot be read: {error.strerror}") from None
+    return Arrival(content, check(content), str(path))
+
+
+def _from_server(
+    client: Client,
+    url: str,
+    headers: Mapping[str, str],
+    check: Callable[[bytes], Checked],
+    known: Sequence[RawFile],
+) -> Arrival:
+    address = public(url)
+    # Validators mean something only to the server that gave them, and only for a sound copy.
+    copy = next((file for file in known if file.address == address and is_intact(file)), None)
+    conditions = {}
+    if copy and copy.etag:
+        conditions["If-None-Match"] = copy.etag
+    elif copy and copy.last_modified:
+        conditions["If-Modified-Since"] = copy.last_modified
+
+    def receive(reply: Reply) -> Arrival:
+        etag, last_modified = reply.headers.get("ETag"), reply.headers.get("Last-Modified")
+        if reply.status == 200:
+            return Arrival(reply.body, check(reply.body), address, etag, last_modified)
+        if copy is None or not conditions:
+            raise Fault("answered 304 Not Modified, although no copy was offered")
+        content = copy.path.read_bytes()
+        return Arrival(content, check(content), address, copy.etag, copy.last_modified)
+
+    return client.fetch(Request(url, headers={**headers, **conditions}), receive)
+
+
+def _site_list(client: Client, source: SiteSource, token: str, known: Sequence[RawFile]) -> Arrival:
+    from pipeline.sources import services, site_files
+
+    headers = {}
+    if token:
+        header = TOKEN_HEADERS.get(source.kind, "Authorization")
+        headers[header] = token if source.kind == "socrata" else f"Bearer {token}"
+    if source.kind == "file":
+        return _from_server(client, source.url, headers, site_files.check_site_file, known)
+    # One page's validators say nothing of the others, so services are compared by hash alone.
+    records = services.download_records(client, source, headers)
+    checked = Checked(f"{source.kind}.json", len(records.records), "rows")
+    return Arrival(records.encode(), checked, public(source.url))
+
+
+def _token(wanted: Wanted) -> str:
+    variable = wanted.source.token_env if wanted.source else None
+    if variable is None:
+        return ""
+    token = os.environ.get(variable, "").strip()
+    if not (token and token.isascii() and token.isprintable()):
+        raise InputError(
+            f"The {wanted.title} needs a token, on one line, in the environment variable "
+            f"{variable}. Set it, or remove token_env from the study."
+        )
+    return token

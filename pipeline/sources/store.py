@@ -1,0 +1,128 @@
+"""data_raw/: which files are current, and how new ones take their place."""
+
+import hashlib
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pipeline.errors import SourceError
+from pipeline.sources.disk import RawFolder, is_intact, spare
+from pipeline.sources.manifest import Manifest
+from pipeline.sources.snapshots import Snapshots
+from pipeline.sources.spec import DownloadSettings, RawFile, Wanted
+
+logger = logging.getLogger(__name__)
+
+
+class RawStore:
+    """Shared safely by studies and processes. Every method gives files by `Wanted.key`.
+
+    `mirror` is a folder or URL that stands in for the Census server; live lists ignore it.
+    """
+
+    def __init__(self, raw_dir: Path, settings: DownloadSettings | None = None) -> None:
+        self._settings = settings or DownloadSettings()
+        self._folder = RawFolder(raw_dir)
+        self._manifest = Manifest(self._folder)
+        self.snapshots = Snapshots(self._folder, self._manifest)
+
+    def recorded(self, wanted: Iterable[Wanted]) -> dict[str, RawFile]:
+        """What the manifest says of these files, even of those that have been damaged since."""
+        current = self._manifest.read()
+        return {item.key: current[item.key] for item in wanted if item.key in current}
+
+    def stored(self, wanted: Iterable[Wanted]) -> dict[str, RawFile]:
+        """The current files, without the network. Absent and damaged ones are left out."""
+        return {key: file for key, file in self.recorded(wanted).items() if is_intact(file)}
+
+    def ensure(
+        self, wanted: Iterable[Wanted], mirror: str | Path | None = None
+    ) -> dict[str, RawFile]:
+        """The current files, after downloading those that are absent or damaged."""
+        items = {item.key: item for item in wanted}
+        files = self.stored(items.values())
+        if len(files) == len(items) and (not items or self._manifest.is_sound()):
+            return files
+        with self._folder.locked():
+            # Another process may have done the work while this one waited.
+            current = self._manifest.read()
+            if not self._manifest.is_sound():
+                logger.warning("Repairing the manifest in %s", self._folder.root)
+                self._manifest.write(current)
+            for key, item in items.items():
+                earlier = current.get(key)
+                if earlier is not None and is_intact(earlier):
+                    continue
+                if earlier is not None:
+                    logger.warning("%s is damaged or gone; fetching it again", earlier.path.name)
+                file = self._fetch(item, mirror, current)
+                _refuse_if_shrunk(item, file, earlier)
+                current[key] = file
+                # One by one, so that a later failure does not waste this download.
+                self._manifest.write(current)
+        return {key: current[key] for key in items}
+
+    def stage(
+        self, wanted: Iterable[Wanted], mirror: str | Path | None = None
+    ) -> dict[str, RawFile]:
+        """The latest content of every source, checked and stored but not made current.
+
+        An unchanged source comes back with the hash, path and time that it had.
+        """
+        with self._folder.locked():
+            current = self._manifest.read()
+            return {item.key: self._fetch(item, mirror, current) for item in wanted}
+
+    def commit(self, files: Mapping[str, RawFile]) -> None:
+        """Make a staged set current, all at once. Other keys stay as they are."""
+        with self._folder.locked():
+            current = self._manifest.read()
+            for file in files.values():
+                if not is_intact(file):
+                    raise SourceError(f"{file.path} was damaged or removed before use. Run again.")
+                if file.key in current:
+                    spare(current[file.key])  # A run of another study may still be reading it.
+                current[file.key] = file
+            self._manifest.write(current)
+
+    def _fetch(
+        self, wanted: Wanted, mirror: str | Path | None, current: Mapping[str, RawFile]
+    ) -> RawFile:
+        # Imported here, so that a run with nothing to fetch does not load requests.
+        from pipeline.sources.download import download
+
+        earlier = current.get(wanted.key)
+        # States that fall back to the national file can vouch for each other's copy.
+        known = current.values() if wanted.source is None else filter(None, [earlier])
+        arrival = download(wanted, mirror, list(known), self._settings)
+        sha256 = hashlib.sha256(arrival.content).hexdigest()
+        file = RawFile(
+            key=wanted.key,
+            path=self._folder.path_of(sha256, arrival.checked.name),
+            sha256=sha256,
+            address=arrival.address,
+            fetched_at=datetime.now(UTC).isoformat(timespec="seconds"),
+            size=arrival.checked.size,
+            size_unit=arrival.checked.size_unit,
+            etag=arrival.etag,
+            last_modified=arrival.last_modified,
+        )
+        outcome = "fetched"
+        if earlier is not None and earlier.sha256 == sha256:
+            file = replace(file, path=earlier.path, fetched_at=earlier.fetched_at)
+            outcome = "unchanged"
+        self._folder.keep(file, arrival.content)
+        logger.info("%s: %s, %s %s", wanted.title, outcome, f"{file.size:,}", file.size_unit)
+        return file
+
+
+def _refuse_if_shrunk(wanted: Wanted, file: RawFile, earlier: RawFile | None) -> None:
+    """Mending a damaged file must not be a way round the hold on a source that collapsed."""
+    if file.has_shrunk(earlier):
+        before = f", down from {earlier.size:,}" if earlier else ""
+        raise SourceError(
+            f"Could not use {wanted.title}: {file.address} has {file.size:,} {file.size_unit}"
+            f"{before}. Check the source, or accept it through `takeback refresh`."
+        )
