@@ -1,0 +1,165 @@
+"""The columns of each kind of table, and what people call them."""
+
+from dataclasses import dataclass, field, replace
+
+from pipeline.tables import limits
+
+KG_PER_POUND = 0.45359237
+
+
+def _units(sizes: dict[str, float]) -> dict[str, float]:
+    return {word: size for words, size in sizes.items() for word in words.split()}
+
+
+MASS_KG = _units(
+    {
+        "kg kgs kilograms kilos": 1.0,
+        "lb lbs pound pounds": KG_PER_POUND,
+        "t tonne tonnes metrictons": 1000.0,
+        "shorttons": 2000 * KG_PER_POUND,
+    }
+)
+LENGTH_KM = _units(
+    {
+        "km kms kilometres kilometers": 1.0,
+        "mi mile miles": 1.609344,
+        "m metres meters": 0.001,
+        "ft feet": 0.0003048,
+    }
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One of our columns. Synonyms are in order of preference, and leave out the unit."""
+
+    name: str
+    synonyms: str = ""
+    units: dict[str, float] = field(default_factory=dict)
+    required: bool = False
+    any_header_with_unit: bool = False
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str
+    columns: tuple[Column, ...]
+    max_rows: int = limits.MAX_ROWS
+
+
+_POSITION = (
+    Column(
+        "lat",
+        "latitude, lat dd, lat deg, latitude dd, latitude deg, latitude degrees, lat n, "
+        "latitude n, decimal latitude, site latitude, site lat, gps latitude, gps lat, intptlat, "
+        "intptlat20, intptlat10, geolocation latitude, y, point y, y coord, y coordinate, northing",
+    ),
+    Column(
+        "lon",
+        "longitude, lng, long, lon dd, long dd, lon deg, longitude dd, longitude deg, "
+        "longitude degrees, decimal longitude, site longitude, site lon, gps longitude, gps lon, "
+        "intptlon, intptlong, intptlon20, intptlon10, geolocation longitude, x, point x, x coord, "
+        "x coordinate, easting",
+    ),
+    Column(
+        "position",
+        "lat lon, lat long, lat lng, latitude longitude, lon lat, lng lat, long lat, "
+        "longitude latitude, geolocation, coordinates, coords, gps, wkt, geometry, the geom, "
+        "geom, point, georeference, geocoded column, mapping location, location 1, location",
+    ),
+)
+_COUNTY = Column(
+    "county",
+    "county id, county fips, county code, countyfp, countyfp20, county name, ctyname, parish",
+)
+_FACILITY = (
+    Column("status"),
+    Column("fixed_cost_usd", "fixed cost, fixed costs, fixed usd"),
+    Column("capacity_kg", "capacity, max capacity, maximum capacity", MASS_KG),
+    Column("minimum_kg", "minimum, min, minimum throughput", MASS_KG),
+    Column("stand_in"),
+)
+
+SITES = Layout(
+    "sites",
+    (
+        Column(
+            "site_id",
+            "id, site number, site no, site code, facility id, provider id, collector id, "
+            "location id, store id, feature id",
+        ),
+        Column(
+            "name",
+            "site name, facility name, provider name, collector name, location name, "
+            "business name, store name, company name, company, site, facility, collector",
+        ),
+        *_POSITION,
+        *_FACILITY,
+        Column("dedicated_fraction", "dedicated, dedicated share, dedicated percent"),
+        Column("open"),
+        _COUNTY,
+        Column("city", "city name, town, municipality"),
+        Column("source"),
+    ),
+)
+PROCESSORS = Layout(
+    "processors",
+    (
+        Column("processor_id", "id, facility id, plant id, site id, feature id"),
+        Column(
+            "name",
+            "processor name, facility name, plant name, company name, company, processor, "
+            "facility, plant",
+        ),
+        *_POSITION,
+        *_FACILITY,
+        Column("process"),
+        Column("accepts", "materials, materials accepted, accepted materials"),
+    ),
+)
+AREAS = Layout(
+    "areas",
+    (
+        Column(
+            "area_id",
+            "geoid, geoid20, geoid10, id, block group, tract, zcta, zip, zip code, feature id",
+        ),
+        *_POSITION,
+        Column(
+            "population",
+            "pop, total population, total pop, residents, people, persons, pop20, pop2020, pop100",
+            required=True,
+        ),
+        _COUNTY,
+        Column("supply_kg", "supply", MASS_KG),
+    ),
+)
+DISTANCES = Layout(
+    "distances",
+    (
+        Column("origin", "origin id, from, from id, source, source id, input id", required=True),
+        Column(
+            "destination",
+            "destination id, dest, dest id, to, to id, target, target id",
+            required=True,
+        ),
+        Column(
+            "distance_km",
+            "distance, dist, road distance, network distance, driving distance, length",
+            LENGTH_KM,
+            required=True,
+            any_header_with_unit=True,
+        ),
+    ),
+    limits.MAX_DISTANCE_ROWS,
+)
+
+
+def county_values(value: str) -> Layout:
+    """A county, and either its supply in any unit of mass or the column headed `value`."""
+    county = replace(_COUNTY, synonyms=_COUNTY.synonyms + ", fips, geoid, name", required=True)
+    if value == "supply_kg":
+        column = Column(value, "supply, weight, collected", MASS_KG, True, True)
+    else:
+        column = Column(value, required=True)
+    return Layout("counties", (county, column))

@@ -1,0 +1,148 @@
+"""Read each kind of table. A reader returns tidy rows, or raises every problem at once."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from shapely.geometry.base import BaseGeometry
+
+from pipeline.tables import cells, layouts
+from pipeline.tables.coordinates import is_given, read_coordinates
+from pipeline.tables.facilities import tidy_facilities
+from pipeline.tables.findings import Findings, Table, name_rows, quote, quote_all
+from pipeline.tables.grid import Request, grid_of_records
+from pipeline.tables.matching import match_counties, match_ids
+from pipeline.tables.plausibility import check_positions
+from pipeline.tables.repeats import merge_repeats
+from pipeline.tables.sheet import open_sheet, sheet_of_grid
+from pipeline.tables.spec import TableFile
+
+__all__ = [
+    "Table",
+    "match_counties",
+    "match_ids",
+    "read_areas",
+    "read_county_values",
+    "read_distances",
+    "read_processors",
+    "read_sites",
+    "tidy_sites",
+]
+
+_STATE_TOTAL = r"(?i:state|state ?wide|all counties|.* state|state of .*|.*\btotals?\b.*|\d\d?000)"
+_STATES = (
+    "alabama|alaska|arizona|arkansas|california|colorado|connecticut|delaware|florida|georgia|"
+    "hawaii|idaho|illinois|indiana|iowa|kansas|kentucky|louisiana|maine|maryland|massachusetts|"
+    "michigan|minnesota|mississippi|missouri|montana|nebraska|nevada|new hampshire|new jersey|"
+    "new mexico|new york|north carolina|north dakota|ohio|oklahoma|oregon|pennsylvania|"
+    "rhode island|south carolina|south dakota|tennessee|texas|utah|vermont|virginia|washington|"
+    "west virginia|wisconsin|wyoming"
+)
+
+
+def read_sites(
+    spec: TableFile, region: BaseGeometry | None = None, need_coordinates: bool = True
+) -> Table:
+    """Collection sites. `region` is the state's outline in degrees."""
+    sheet = open_sheet(spec, layouts.SITES)
+    return tidy_facilities(sheet, "site_id", region, need_coordinates=need_coordinates)
+
+
+def tidy_sites(
+    frame_of_text: pd.DataFrame,
+    label: str,
+    columns: Mapping[str, str] | None = None,
+    region: BaseGeometry | None = None,
+) -> Table:
+    """Sites from the records of a live service, checked as a file's are."""
+    spec = TableFile(file=Path(label), columns=dict(columns or {}))
+    request = Request(spec, layouts.SITES, Findings(label))
+    sheet = sheet_of_grid(grid_of_records(frame_of_text), request)
+    return tidy_facilities(sheet, "site_id", region, need_coordinates=True)
+
+
+def read_processors(
+    spec: TableFile, need_coordinates: bool = True, region: BaseGeometry | None = None
+) -> Table:
+    """Processors, which may lie anywhere; `region` serves only to spot garbled positions."""
+    sheet = open_sheet(spec, layouts.PROCESSORS)
+    return tidy_facilities(sheet, "processor_id", region, need_coordinates=need_coordinates)
+
+
+def read_areas(
+    spec: TableFile, region: BaseGeometry | None = None, need_coordinates: bool = True
+) -> Table:
+    """Where people live. No area is ever left out, because its people would vanish."""
+    sheet = open_sheet(spec, layouts.AREAS)
+    findings = sheet.findings
+    lat, lon = read_coordinates(sheet, needed=need_coordinates)
+    check_positions(sheet, lat, lon, region)
+    if need_coordinates and not (findings.problems and np.isnan(lat).all()):
+        reported = (is_given(sheet, "lat") | is_given(sheet, "lon")) & bool(findings.problems)
+        sheet.flag(
+            np.isnan(lat) & ~reported,
+            lambda _: "the area has no coordinates. Add them, so that its people are served.",
+        )
+    if "area_id" in sheet:
+        ids = sheet.codes("area_id")
+        sheet.require("area_id", cells.is_blank(ids))
+    else:
+        ids = cells.as_text(sheet.grid.cells.index.to_series())
+        findings.note("has no area_id column, so each area takes its row number.")
+    population = sheet.numbers("population", required=True)
+    frame = pd.DataFrame(
+        {"row": sheet.rows, "area_id": ids, "lat": lat, "lon": lon, "population": population}
+    )
+    if "county" in sheet:
+        frame["county"] = sheet.text("county")
+    for name in sheet.matches:
+        if name.startswith("supply_"):
+            frame[name] = sheet.numbers(name)
+    frame = merge_repeats(frame, ["area_id"], findings)
+    findings.raise_problems()
+    return Table(frame, findings.notes)
+
+
+def read_county_values(spec: TableFile, value: str) -> Table:
+    """One number for each county: its supply if `value` is "supply_kg", else that column."""
+    columns = {value if ours == "value" else ours: theirs for ours, theirs in spec.columns.items()}
+    sheet = open_sheet(spec.model_copy(update={"columns": columns}), layouts.county_values(value))
+    county = sheet.text("county")
+    sheet.require("county", cells.is_blank(county))
+    values = sheet.numbers(value, required=True)
+    # Counties share names with states, so a bare state name must also be the sum of the rest.
+    is_sum = np.isclose(2 * values, np.nansum(values), rtol=1e-4) & (len(values) > 3)
+    total = cells.fits(county, _STATE_TOTAL) | (is_sum & cells.fits(county.str.lower(), _STATES))
+    if total.any():
+        sheet.findings.note(
+            f"set aside {name_rows(sheet.rows[total])} as a total: {quote_all(county[total])}."
+        )
+    if total.all():
+        sheet.findings.problems.append("there is only a total. Give a row for each county.")
+    frame = pd.DataFrame({"row": sheet.rows, "county": county, "value": values})[~total]
+    frame = merge_repeats(frame, ["county"], sheet.findings)
+    sheet.findings.raise_problems()
+    return Table(frame, sheet.findings.notes)
+
+
+def read_distances(spec: TableFile) -> Table:
+    """One row for each pair. A pair with a blank distance counts as not listed."""
+    sheet = open_sheet(spec, layouts.DISTANCES)
+    frame = pd.DataFrame({"row": sheet.rows}, index=sheet.grid.cells.index)
+    for name in ("origin", "destination"):
+        frame[name] = sheet.codes(name)
+        sheet.require(name, cells.is_blank(frame[name]))
+    frame["distance_km"] = sheet.numbers("distance_km")
+    frame = merge_repeats(frame, ["origin", "destination"], sheet.findings)
+    blank = frame["distance_km"].isna()
+    if blank.all() and not sheet.findings.problems:
+        header = quote(sheet.matches["distance_km"].header)
+        sheet.findings.problems.append(f"the column {header} is empty. Fill in the distances.")
+    sheet.findings.raise_problems()
+    if blank.any():
+        sheet.findings.note(
+            f"left out {blank.sum():,} pairs with no distance ({name_rows(frame['row'][blank])})."
+        )
+        frame = frame[~blank].reset_index(drop=True)
+    return Table(frame, sheet.findings.notes)
