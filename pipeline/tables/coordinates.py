@@ -101,7 +101,7 @@ def _axis(sheet: Sheet, name: str, letters: str) -> Floats:
 
 def _angle(text: str, letters: str) -> float:
     """Degrees from forms such as 122.33 W and 47°36'22"N; NaN if it is none of them."""
-    found = _ANGLE.fullmatch(re.sub("[−–—‐]", "-", text.strip())[:60])
+    found = _ANGLE.fullmatch(re.sub("[−–\u2010\u2014]", "-", text.strip())[:60])
     if not found:
         return np.nan
     degrees, minutes, seconds = (

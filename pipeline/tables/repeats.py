@@ -27,7 +27,7 @@ def merge_repeats(
     if not repeated.any():
         return frame.reset_index(drop=True)
     part = frame[repeated].replace("", np.nan)
-    groups = [part[name] for name in keys]
+    groups = part.groupby(keys).ngroup()
     first = part.groupby(groups).transform("first")
 
     def compare(names: list[str], what: str, tolerance: float = 0.0) -> None:
