@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 FORMAT_VERSION = 1
-"""Raise this when the stored tables, or the rules that fill them, change."""
+"""Raise this when the stored files or their columns change."""
 
 _MANIFEST = "manifest.json"
 

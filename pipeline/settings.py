@@ -48,6 +48,7 @@ class Region(Settings):
     city_population_year: int = Field(
         default=2024,
         ge=2021,
+        le=2030,
         description="Vintage of the city estimates file. Its April 2020 base is what is read.",
     )
     areas: TableFile | None = Field(
@@ -263,3 +264,8 @@ class Geography(Settings):
     secondary: ProcessorList = Field(default_factory=ProcessorList, description="Secondary tier.")
     distances: Distances = Field(default_factory=Distances, description="Road distances.")
     law: Law = Field(default_factory=Law, description="Siting rules.")
+
+    @property
+    def own_files(self) -> list[TableFile]:
+        """The user's tables that the study names."""
+        return [value for _, part in self for _, value in part if isinstance(value, TableFile)]

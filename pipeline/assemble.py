@@ -1,0 +1,93 @@
+"""From raw files and the user's tables to Places, in memory."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pipeline.distances import area_site_reach, facility_km
+from pipeline.errors import InputError
+from pipeline.places import Places
+from pipeline.processors import make_processors
+from pipeline.residents import make_territory, with_county_supply
+from pipeline.settings import Geography
+from pipeline.sites import make_sites
+from pipeline.sources.spec import RawFile
+from pipeline.territory import Territory
+
+_MAP_TOLERANCE_DEGREES = 0.002  # About 200 m.
+
+
+def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
+    """What `build` stores. `raw` is what `fetch` gave."""
+    territory = make_territory(geography, raw)
+    areas, sites, primaries, secondaries = _all_or_every_problem(
+        lambda: with_county_supply(geography.region.supply_by_county, territory),
+        lambda: make_sites(geography, territory, raw),
+        lambda: make_processors("primary", geography, territory),
+        lambda: make_processors("secondary", geography, territory),
+    )
+    distances = geography.distances
+    reach, site_primary, primary_secondary = _all_or_every_problem(
+        lambda: area_site_reach(distances, territory, sites.frame),
+        lambda: facility_km(distances, distances.site_primary, sites.frame, primaries.frame),
+        lambda: facility_km(
+            distances, distances.primary_secondary, primaries.frame, secondaries.frame
+        ),
+    )
+    people = areas.frame["population"].sum()
+    notes = [f"{territory.label}: {len(areas.frame):,} areas with {people:,.0f} people."]
+    notes += territory.notes + areas.notes + sites.notes + primaries.notes + secondaries.notes
+    notes += reach[1] + site_primary[1] + primary_secondary[1]
+    for table in geography.own_files:
+        # The same tables serve wherever the files are moved, and results get passed around.
+        notes = [note.replace(str(table.file), table.file.name) for note in notes]
+    names = territory.counties.set_index("county_id")["county"]
+    county = names.reindex(areas.frame["county_id"], fill_value="").to_numpy()
+    columns = ["area_id", "lat", "lon", "population", "county_id", "county"]
+    columns += [name for name in areas.frame if name.startswith("supply_")]
+    return Places(
+        label=territory.label,
+        areas=areas.frame.assign(county=county)[columns],
+        sites=sites.frame,
+        primaries=primaries.frame,
+        secondaries=secondaries.frame,
+        counties=_counties_for_maps(territory),
+        cities=pd.DataFrame(territory.cities.drop(columns="geometry")),
+        reach=reach[0],
+        site_primary_km=site_primary[0],
+        primary_secondary_km=primary_secondary[0],
+        notes=notes,
+        unlocated=sites.unlocated,
+        credits=list(
+            dict.fromkeys(
+                territory.credits + [source.credit for source in geography.sites.sources.values()]
+            )
+        ),
+    )
+
+
+def _all_or_every_problem(*steps: Callable[[], Any]) -> list[Any]:
+    """Run every step even if one fails, so that the user can mend all the files in one go."""
+    results, problems = [], []
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            problems.append(str(error))
+    if problems:
+        raise InputError("\n".join(dict.fromkeys(problems)))
+    return results
+
+
+def _counties_for_maps(territory: Territory) -> gpd.GeoDataFrame:
+    counties = territory.counties
+    people = territory.areas.groupby("county_id")["population"].sum()
+    return gpd.GeoDataFrame(
+        counties[["county_id", "county"]].assign(
+            population=np.asarray(people.reindex(counties["county_id"], fill_value=0))
+        ),
+        geometry=counties.geometry.simplify(_MAP_TOLERANCE_DEGREES),
+    )

@@ -1,0 +1,67 @@
+"""A region's residents, counties and cities, before any facility is put in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipeline.sphere import Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    """Outlines are in longitude and latitude. A region made from tables alone has none."""
+
+    label: str
+    areas: pd.DataFrame
+    """area_id, lat, lon, population, county_id."""
+    counties: gpd.GeoDataFrame
+    """county_id, county, geometry."""
+    cities: gpd.GeoDataFrame
+    """city_id, city, population, county_id (empty unless wholly in one county), geometry."""
+    neighbours: gpd.GeoSeries
+    """Outlines of other states' counties."""
+    notes: list[str] = field(default_factory=list)
+    credits: list[str] = field(default_factory=list)
+    left_out: tuple[str, ...] = ()
+    """Ids of the block groups that have too few people to be areas."""
+
+    @property
+    def has_outlines(self) -> bool:
+        return bool(self.counties.geometry.notna().any())
+
+    @cached_property
+    def outline(self) -> shapely.Geometry | None:
+        """Roughly the whole region, by which the reader tells a garbled position."""
+        if not self.has_outlines:
+            return None
+        return shapely.union_all(shapely.convex_hull(shapely.get_parts(self.counties.geometry)))
+
+
+def no_cities() -> gpd.GeoDataFrame:
+    """The city table of a study whose rules name no city."""
+    kinds = {"city_id": str, "city": str, "population": np.int64, "county_id": str}
+    return gpd.GeoDataFrame(pd.DataFrame(columns=list(kinds)).astype(kinds), geometry=[])
+
+
+def with_defaults(table: pd.DataFrame, defaults: Mapping[str, str | bool | float]) -> pd.DataFrame:
+    """Exactly these columns, each of its default's type and with the default in every gap."""
+    table = table.reset_index(drop=True).reindex(columns=list(defaults)).astype(object)
+    return pd.DataFrame(
+        {
+            name: table[name].where(table[name].notna(), default).astype(type(default))
+            for name, default in defaults.items()
+        }
+    )
+
+
+def apportion(weights: pd.Series, total: int) -> Indices:
+    """Whole numbers in proportion to the weights that sum to `total`, by largest remainder."""
+    shares = weights.to_numpy(dtype=float) * (total / weights.sum())
+    whole = np.floor(shares).astype(np.intp)
+    whole[np.argsort(whole - shares, kind="stable")[: total - whole.sum()]] += 1
+    return whole
