@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from urllib.request import url2pathname
 
 from pipeline.errors import InputError, SourceError
-from pipeline.sources import census
+from pipeline.sources import census, services
 from pipeline.sources.checks import Checked, check_census_file
 from pipeline.sources.client import Client
 from pipeline.sources.disk import is_intact
@@ -40,14 +40,14 @@ def download(
     token = _token(wanted)
     addresses = [wanted.source.url] if wanted.source else _census_addresses(wanted, mirror)
     secrets = [token, *secrets_in(str(addresses[0]))]
-    failures = []
+    failures: list[str] = []
     with closing(Client(wanted.title, settings, secrets)) as client:
         for address in addresses:
             logger.info("Fetching %s from %s", wanted.title, public(str(address)))
             try:
                 if wanted.source:
                     return _site_list(client, wanted.source, token, known)
-                name = PurePosixPath(wanted.addresses[len(failures)]).name
+                name = address.name if isinstance(address, Path) else _file_name(address)
                 check = partial(check_census_file, name=name, wanted=wanted)
                 if isinstance(address, Path):
                     return _from_folder(address, check, settings)
@@ -76,6 +76,10 @@ def _census_addresses(wanted: Wanted, mirror: str | Path | None) -> Sequence[str
             f"The mirror {public(root)} is neither a folder nor an http(s) address. Check --mirror."
         )
     return [folder.absolute() / path for path in wanted.addresses]
+
+
+def _file_name(url: str) -> str:
+    return url.partition("?")[0].rpartition("/")[2]
 
 
 def _from_folder(
@@ -121,14 +125,15 @@ def _from_server(
 
 
 def _site_list(client: Client, source: SiteSource, token: str, known: Sequence[RawFile]) -> Arrival:
-    from pipeline.sources import services, site_files
-
     headers = {}
     if token:
         header = TOKEN_HEADERS.get(source.kind, "Authorization")
         headers[header] = token if source.kind == "socrata" else f"Bearer {token}"
     if source.kind == "file":
-        return _from_server(client, source.url, headers, site_files.check_site_file, known)
+        from pipeline.sources.site_files import check_site_file  # Loads pandas.
+
+        check = partial(check_site_file, source=source)
+        return _from_server(client, source.url, headers, check, known)
     # One page's validators say nothing of the others, so services are compared by hash alone.
     records = services.download_records(client, source, headers)
     checked = Checked(f"{source.kind}.json", len(records.records), "rows")

@@ -1,7 +1,7 @@
 """The stored form of a service's answer: its records, and nothing that varies without them."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Self
 
 VERSION = 1
@@ -21,9 +21,8 @@ class Records:
 
     def encode(self) -> bytes:
         """The same bytes for the same records, in whatever order and pages they came."""
-        document = asdict(self) | {"version": VERSION}
-        document["records"].sort(key=canonical)
-        return canonical(document).encode()
+        records = sorted(self.records, key=canonical)
+        return canonical({"version": VERSION, "crs": self.crs, "records": records}).encode()
 
     @classmethod
     def decode(cls, content: bytes) -> Self:

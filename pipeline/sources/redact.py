@@ -6,8 +6,8 @@ from urllib.parse import quote, quote_plus, unquote
 
 HIDDEN = "HIDDEN"
 
-# Greedy up to the last "@" before the path, since people paste passwords unescaped.
-_LOGIN = re.compile(r"(?<=://)([^/\s]*)@")
+# People paste passwords unescaped, so one may hold "@", or "/" if it does not look like a port.
+_LOGIN = re.compile(r"(?<=://)([^/\s]*|[^/\s:@\[]*:(?!\d+[/?])[^\s@]*)@")
 _SECRET_PARAMETER = re.compile(
     r"([?&](?:[^=&#\s]*(?:token|key|secret|password|signature|credential)|sig|auth|code|pwd)=)"
     r"([^&#\s]+)",

@@ -29,7 +29,7 @@ def _arcgis(client: Client, source: SiteSource, headers: Mapping[str, str]) -> R
     if not url.endswith("/query"):
         url += "/query"
     query = {"outFields": "*", **given} | {
-        "where": _both(given.get("where"), source.where) or "1=1",
+        "where": _both(given.get("where"), source) or "1=1",
         "outSR": "4326",
         "returnGeometry": "true",
         "resultRecordCount": str(source.page_size),
@@ -93,7 +93,7 @@ def _socrata(client: Client, source: SiteSource, headers: Mapping[str, str]) -> 
     url, given = _split(source.url)
     # Without a total order, pages can overlap and leave gaps.
     query = given | {"$order": ":id", "$limit": str(source.page_size)}
-    if where := _both(given.get("$where"), source.where):
+    if where := _both(given.get("$where"), source):
         query["$where"] = where
     rows: list[Record] = []
     pages_seen = set()
@@ -158,8 +158,9 @@ def _split(url: str) -> tuple[str, dict[str, str]]:
     return base.rstrip("/"), dict(parse_qsl(query))
 
 
-def _both(first: str | None, second: str | None) -> str | None:
-    return f"({first}) AND ({second})" if first and second else first or second
+def _both(in_url: str | None, source: SiteSource) -> str | None:
+    in_study = source.where if isinstance(source.where, str) else None
+    return f"({in_url}) AND ({in_study})" if in_url and in_study else in_url or in_study
 
 
 def _is_records(value: Any) -> bool:

@@ -58,8 +58,10 @@ class SiteSource(BaseModel):
     url: str = Field(
         repr=False, description="Address of the file, layer, data set or Overpass interpreter."
     )
-    where: str | None = Field(
-        default=None, description="Row filter in the service's own SQL (arcgis and socrata)."
+    where: str | dict[str, str] | None = Field(
+        default=None,
+        description="Rows to keep: a condition in the service's own SQL (arcgis and socrata), or "
+        'headings and their values, such as `{State = "WA"}` (file).',
     )
     query: str | None = Field(default=None, description="The query in Overpass QL (overpass).")
     columns: dict[str, str] = Field(
@@ -71,6 +73,9 @@ class SiteSource(BaseModel):
         default=None,
         description="Coordinate system of the list's coordinates, such as EPSG:2927, where they "
         "are not longitude and latitude and the list does not say.",
+    )
+    sheet: str | None = Field(
+        default=None, description="Sheet or layer to read, where a file has several."
     )
     page_size: int = Field(
         default=1000,
@@ -91,8 +96,10 @@ class SiteSource(BaseModel):
     def _fits_its_kind(self) -> Self:
         if not re.fullmatch(r"https?://[^/\s]\S*", self.url, re.IGNORECASE):
             raise ValueError("url must start with http:// or https:// and hold no spaces")
-        if self.where is not None and self.kind not in ("arcgis", "socrata"):
-            raise ValueError("where applies only to arcgis and socrata sources")
+        if isinstance(self.where, str) and self.kind not in ("arcgis", "socrata"):
+            raise ValueError("where in SQL applies only to arcgis and socrata sources")
+        if (isinstance(self.where, dict) or self.sheet) and self.kind != "file":
+            raise ValueError("sheet, and where as a table, apply only to file sources")
         if self.kind == "overpass" and not (self.query or "").strip():
             raise ValueError("an overpass source needs a query")
         if self.kind != "overpass" and self.query is not None:
@@ -106,7 +113,7 @@ class SiteSource(BaseModel):
 
     def wanted(self, name: str) -> "Wanted":
         """What to fetch. Its key changes with whatever decides the rows that come back."""
-        request = json.dumps([self.kind, public(self.url), self.where, self.query])
+        request = json.dumps([self.kind, public(self.url), self.where, self.query], sort_keys=True)
         digest = hashlib.sha256(request.encode()).hexdigest()[:12]
         return Wanted(f"sites-{name}-{digest}", f"site list {name}", (), "sites", source=self)
 

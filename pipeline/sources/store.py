@@ -43,14 +43,13 @@ class RawStore:
         """The current files, after downloading those that are absent or damaged."""
         items = {item.key: item for item in wanted}
         files = self.stored(items.values())
-        if len(files) == len(items) and (not items or self._manifest.is_sound()):
+        if len(files) == len(items):
+            if files and not self._manifest.is_sound():
+                self._repair_manifest()
             return files
         with self._folder.locked():
             # Another process may have done the work while this one waited.
             current = self._manifest.read()
-            if not self._manifest.is_sound():
-                logger.warning("Repairing the manifest in %s", self._folder.root)
-                self._manifest.write(current)
             for key, item in items.items():
                 earlier = current.get(key)
                 if earlier is not None and is_intact(earlier):
@@ -86,6 +85,16 @@ class RawStore:
                     spare(current[file.key])  # A run of another study may still be reading it.
                 current[file.key] = file
             self._manifest.write(current)
+
+    def _repair_manifest(self) -> None:
+        try:
+            with self._folder.locked():
+                # The copies also differ for a moment while another process writes them.
+                if not self._manifest.is_sound():
+                    logger.warning("Repairing the manifest in %s", self._folder.root)
+                    self._manifest.write(self._manifest.read())
+        except SourceError as error:
+            logger.warning("%s", error)  # The files are sound, so the run can go on.
 
     def _fetch(
         self, wanted: Wanted, mirror: str | Path | None, current: Mapping[str, RawFile]

@@ -46,8 +46,9 @@ class Session(requests.Session):
     def rebuild_auth(
         self, prepared_request: requests.PreparedRequest, response: requests.Response
     ) -> None:
-        super().rebuild_auth(prepared_request, response)
-        if self.should_strip_auth(response.request.url or "", prepared_request.url or ""):
+        super().rebuild_auth(prepared_request, response)  # type: ignore[no-untyped-call]
+        old_url, new_url = response.request.url, prepared_request.url
+        if self.should_strip_auth(old_url, new_url):  # type: ignore[no-untyped-call]
             for header in TOKEN_HEADERS.values():
                 prepared_request.headers.pop(header, None)
 

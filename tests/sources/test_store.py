@@ -166,6 +166,13 @@ def test_a_damaged_manifest_heals_without_the_network(store, raw_dir, mirror, da
     assert (raw_dir / "manifest.json").read_bytes() == sound
 
 
+def test_sound_files_are_usable_when_the_manifest_cannot_be_repaired(store, raw_dir, mirror):
+    before = store.ensure(BOTH, mirror)
+    (raw_dir / "manifest.json").unlink()
+    (raw_dir / "manifest.json").mkdir()
+    assert store.ensure(BOTH, mirror) == before
+
+
 def test_with_both_manifests_damaged_the_files_are_fetched_again(store, raw_dir, mirror):
     store.ensure(BOTH, mirror)
     for path in raw_dir.glob("manifest*.json"):
