@@ -1,10 +1,12 @@
 """Cells to clean text and numbers, a column at a time."""
 
+import re
 from collections.abc import Iterable
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from pipeline.tables.grid import TEXT
@@ -19,8 +21,8 @@ ROUNDED_CODE_MEND = (
     "Import the original file with that column as Text, and save it again."
 )
 _PLAIN = r"-?\d+(?:\.\d+)?"
-_GROUPED = r"[1-9]\d{{0,2}}(?:{group}\d{{3}})+"
-_NUMBER = r"[-+]?(?:(?:\d+|" + _GROUPED + r")(?:{mark}\d*)?|{mark}\d+)(?:[eE][-+]?\d+)?"
+_GROUPED = r"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
+_NUMBER = rf"[-+]?(?:(?:[0-9]+|{_GROUPED})(?:{{mark}}[0-9]*)?|{{mark}}[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _WRITTEN_WITH = {
     ".": _NUMBER.format(group=",", mark=r"\."),
     ",": _NUMBER.format(group=r"\.", mark=","),
@@ -39,19 +41,22 @@ def as_text(cells: pd.Series) -> pd.Series:
     """Trimmed text, empty where there is no value. Whole numbers have no decimals."""
     if cells.dtype == object:
         cells = cells.map(_show, na_action="ignore")
-    if pd.api.types.is_integer_dtype(cells) and isinstance(cells.dtype, np.dtype):
-        return cells.astype("int64[pyarrow]").astype(TEXT)
+    if cells.dtype.kind in "iuf":
+        # Arrow writes 12.0 as 12, but long codes in scientific notation unless cast first.
+        present = cells.dropna()
+        whole = ((present % 1 == 0) & (present.abs() < 2**53)).all()
+        numbers = pa.array(cells, from_pandas=True)
+        written = (numbers.cast(pa.int64()) if whole else numbers).cast(pa.large_string())
+        return pd.Series(pd.array(written, dtype=TEXT), index=cells.index).fillna("")
     text = cells.astype(TEXT).fillna("")
-    if pd.api.types.is_float_dtype(cells):
-        return text.str.replace(r"\.0$", "", regex=True)
     if text.str.contains("[^!-&(-<>-~]").any():
         text = (
-            text.str.replace("[\u200b-\u200f\u202a-\u202e\u2060\u00ad]", "", regex=True)
+            text.str.replace("[\u200b\u200e\u200f\u202a-\u202e\u2060\u00ad]", "", regex=True)
             .str.replace("[\\s\u00a0\u2007\u2009\u202f]+", " ", regex=True)
             .str.strip()
             # Two ways in which text is shielded from a spreadsheet; our results use the second.
             .str.replace(r'^="(.*)"$', r"\1", regex=True)
-            .str.replace(r"^' ?('*[-=+@]|\d+$)", r"\1", regex=True)
+            .str.replace(r"^'(?: |('*[-=+@]|\d+$))", r"\1", regex=True)
         )
     return text
 
@@ -76,13 +81,15 @@ def bare_numbers(text: pd.Series, units: Iterable[str] = ()) -> pd.Series:
     """Numbers without their own unit, spaces between thousands or typographic signs."""
     if fits(text, f"{_PLAIN}|").all():
         return text
-    if unit := "|".join(units):
+    if unit := "|".join(map(re.escape, units)):
         text = text.str.replace(f"(?i)^([-(]?)(?:{unit}) ?| ?(?:{unit})\\.?$", r"\1", regex=True)
-    return (
-        text.str.replace("[−–]", "-", regex=True)
-        .str.replace(r"^\((.*)\)$", r"-\1", regex=True)
-        .str.replace(r"[ '’](\d{3})\b", r"\1", regex=True)
-    )
+    return plain_signs(text).str.replace(r"[ '’](\d{3})\b", r"\1", regex=True)
+
+
+def plain_signs(text: pd.Series) -> pd.Series:
+    """A leading hyphen for a typographic minus, a trailing one, or an accountant's brackets."""
+    signed = text.str.replace("[−–]", "-", regex=True)
+    return signed.str.replace(r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True)
 
 
 def decimal_mark(text: pd.Series) -> str | None:
@@ -103,4 +110,5 @@ def to_numbers(text: pd.Series, mark: str) -> Floats:
     digits = digits.str.replace("," if mark == "." else ".", "", regex=False)
     if mark == ",":
         digits = digits.str.replace(",", ".", regex=False)
-    return digits.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan, copy=True)
+    values = digits.astype("float64[pyarrow]").to_numpy(dtype=float, na_value=np.nan)
+    return np.array(values, dtype=np.float64)

@@ -27,7 +27,8 @@ def read_coordinates(sheet: Sheet, *, needed: bool) -> tuple[Floats, Floats]:
     """Latitude and longitude in degrees, NaN where there is none or it is wrong."""
     shapes = sheet.grid.shapes
     mapped = any(sheet.spec.columns.get(name) for name in ("lat", "lon", "position"))
-    if shapes is not None and not mapped and pd.notna(shapes).any():
+    in_columns = "lat" in sheet or "position" in sheet
+    if shapes is not None and not mapped and (pd.notna(shapes).any() or not in_columns):
         y, x = _points_of(shapes)
         if sheet.grid.crs is None and sheet.spec.crs is None:
             sheet.findings.note("declares no coordinate system, so read as latitude and longitude.")
@@ -92,7 +93,7 @@ def _axis(sheet: Sheet, name: str, letters: str) -> Floats:
         mark = sheet.spec.decimal or cells.decimal_mark(bare)
         written = cells.to_numbers(bare, mark or ("," if sheet.grid.delimiter == ";" else "."))
     else:
-        written = cells.to_numbers(text.str.replace(",", ".", regex=False), ".")
+        written = cells.to_numbers(cells.plain_signs(text).str.replace(",", ".", regex=False), ".")
     values = np.where(np.isnan(values), written, values)
     rest = np.isnan(values) & ~cells.is_blank(text)
     values[rest] = [_angle(cell, letters) for cell in text[rest]]
@@ -136,8 +137,9 @@ def _pair(text: str, lon_first: bool = False) -> tuple[float, float]:
 def _from_one_column(sheet: Sheet) -> tuple[Floats, Floats]:
     text = sheet.text("position")
     is_wkt = cells.fits(text, _WKT)
-    wkt = text.str.replace(r"^SRID=\d+;", "", regex=True).to_numpy(dtype=object)
-    y, x = _points_of(shapely.from_wkt(np.where(is_wkt, wkt, None), on_invalid="ignore"))
+    y, x = np.full((2, len(text)), np.nan)
+    wkt = text[is_wkt].str.replace(r"^SRID=\d+;", "", regex=True).to_numpy(dtype=object)
+    y[is_wkt], x[is_wkt] = _points_of(shapely.from_wkt(wkt, on_invalid="ignore"))
     lon_first = key(sheet.matches["position"].header).startswith(("lon", "lng"))
     pairs = np.array([_pair(cell, lon_first) for cell in text[~is_wkt]]).reshape(-1, 2)
     y[~is_wkt], x[~is_wkt] = pairs.T

@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from pipeline.errors import InputError
 from pipeline.tables import limits
+from pipeline.tables.findings import name_rows
 from pipeline.tables.grid import TEXT, Grid, Request
 from pipeline.tables.headers import HEADER_SEARCH_ROWS, find_header
 
@@ -39,7 +40,7 @@ def read_delimited(text: str, request: Request) -> Grid:
 
 def _find_dialect(head: str, request: Request) -> tuple[str, int, int, list[str]]:
     """The delimiter, the rows above the header, the lines through it, and the header."""
-    options = []
+    options: list[tuple[tuple[int, int], tuple[str, int, int, list[str]]]] = []
     for delimiter in _DELIMITERS:
         reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
         rows = [(row, reader.line_num) for row in islice(reader, HEADER_SEARCH_ROWS)]
@@ -92,6 +93,11 @@ def _read_ragged(
             f"Put quotation marks round any cell that holds {delimiter!r}."
         ),
     )
+    short = np.flatnonzero([1 < len(row) < width and any(row) for row in rows])
+    if len(short):
+        request.findings.note(
+            f"read the missing cells at the end of {name_rows(short + first_row)} as blank."
+        )
     # A spilt row is blanked, since its shifted cells would only raise false alarms.
     padding = [""] * width
     even = [

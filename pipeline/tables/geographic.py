@@ -18,7 +18,7 @@ from pipeline.tables.grid import Grid, Request, choose_part, grid_of_records
 def read_json(text: str, request: Request) -> Grid:
     """GeoJSON, or a list of records. Not through GDAL, which follows links in the file."""
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_constant=str)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{request.label} is not valid JSON ({error}). Export it again.") from None
     if isinstance(document, dict):

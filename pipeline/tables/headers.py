@@ -3,15 +3,28 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pipeline.tables.findings import Findings, quote, quote_all, suggest
 from pipeline.tables.layouts import MASS_KG, Column, Layout
 
 HEADER_SEARCH_ROWS = 50
-_FILLER = {"per", "year", "yr", "annual", "in"}
+_FILLER = {"per", "year", "yr", "annual", "in", "decimal", "degrees", "deg", "dd", "wgs84"}
 # A short ton and a tonne differ by a tenth, so "tons" is recognised only to be asked about.
 _VAGUE_UNITS = {"ton", "tons"}
-_OTHER_PERIODS = {"day", "daily", "week", "weekly", "month", "monthly", "capita", "person"}
+_OTHER_QUANTITIES = {
+    "day",
+    "daily",
+    "week",
+    "weekly",
+    "month",
+    "monthly",
+    "capita",
+    "person",
+    "time",
+    "duration",
+}
+_SHAPEFILE_NAME_LENGTH = 10
 
 
 @dataclass(frozen=True)
@@ -23,10 +36,11 @@ class Match:
     scale: float | None = 1.0
 
 
-def words(header: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def words(header: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold()
     joined = re.sub(r"(metric|short)[\W_]*ton(ne)?s?", r"\1tons", spaced)
-    return re.findall(r"[^\W_]+", joined)
+    return tuple(re.findall(r"[^\W_]+", joined))
 
 
 def key(header: str) -> str:
@@ -40,7 +54,7 @@ def find_header(
     """The position of the row that names most of our columns, and how many it names."""
     best, best_rank = 0, (0, 0)
     for position, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
-        cells = [str(cell) for cell in row if str(cell).strip()]
+        cells = [str(cell)[:200] for cell in row if str(cell).strip()]
         named = {_stem(cell, {}) for cell in cells} & {_stem(h, {}) for h in columns.values()}
         count = len(named) + sum(bool(_candidates(column, cells)) for column in layout.columns)
         # With nothing recognised, the first full row is the one to show in the message.
@@ -112,11 +126,17 @@ def missing_column(name: str, headers: Sequence[str]) -> str:
 
 def _stem(header: str, units: Mapping[str, float]) -> str:
     dropped = _FILLER | (units.keys() | _VAGUE_UNITS if units else set())
-    return "".join(word for word in words(header[:200]) if word not in dropped)
+    return "".join(word for word in words(header) if word not in dropped)
+
+
+def _is_our_name(header: str, column: Column) -> bool:
+    """Whether this is the column's own name, whole or as a shapefile cuts it."""
+    cut = column.name[:_SHAPEFILE_NAME_LENGTH]
+    return key(header) == key(column.name) or header.casefold() == cut
 
 
 def _scale(header: str, column: Column) -> float | None:
-    if not column.units:
+    if not column.units or _is_our_name(header, column):
         return 1.0
     sizes = {column.units[word] for word in words(header) if word in column.units}
     return sizes.pop() if len(sizes) == 1 else None
@@ -129,11 +149,13 @@ def _candidates(column: Column, headers: Sequence[str]) -> list[tuple[int, int]]
     for position, header in enumerate(headers):
         stem = _stem(header, column.units)
         has_unit = _scale(header, column) is not None
-        if key(header) == key(column.name):
+        if _is_our_name(header, column):
             found.append((-1, position))
         elif stem and stem in names:
             found.append((names.index(stem) + (0 if has_unit else 2 * len(names)), position))
-        elif column.any_header_with_unit and has_unit and not _OTHER_PERIODS & set(words(header)):
+        elif (
+            column.any_header_with_unit and has_unit and not _OTHER_QUANTITIES & set(words(header))
+        ):
             found.append((len(names), position))
     return sorted(found)
 

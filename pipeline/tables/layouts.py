@@ -50,15 +50,13 @@ class Layout:
 _POSITION = (
     Column(
         "lat",
-        "latitude, lat dd, lat deg, latitude dd, latitude deg, latitude degrees, lat n, "
-        "latitude n, decimal latitude, site latitude, site lat, gps latitude, gps lat, intptlat, "
-        "intptlat20, intptlat10, geolocation latitude, y, point y, y coord, y coordinate, northing",
+        "latitude, site latitude, site lat, gps latitude, gps lat, intptlat, intptlat20, "
+        "intptlat10, geolocation latitude, y, point y, y coord, y coordinate, northing",
     ),
     Column(
         "lon",
-        "longitude, lng, long, lon dd, long dd, lon deg, longitude dd, longitude deg, "
-        "longitude degrees, decimal longitude, site longitude, site lon, gps longitude, gps lon, "
-        "intptlon, intptlong, intptlon20, intptlon10, geolocation longitude, x, point x, x coord, "
+        "longitude, lng, long, site longitude, site lon, gps longitude, gps lon, intptlon, "
+        "intptlong, intptlon20, intptlon10, geolocation longitude, x, point x, x coord, "
         "x coordinate, easting",
     ),
     Column(

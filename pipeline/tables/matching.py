@@ -60,12 +60,9 @@ def match_counties(table: Table | pd.DataFrame, counties: pd.DataFrame, label: s
     `counties` has `county_id` and the names, in `county` or else in its other column.
     """
     frame = table.frame if isinstance(table, Table) else table
-    name_column = next(
-        c for c in ("county", "name", *counties.columns.drop("county_id")) if c in counties
-    )
-    ids, names = (
-        cells.as_text(counties[c].reset_index(drop=True)) for c in ("county_id", name_column)
-    )
+    ids = cells.as_text(counties["county_id"])
+    rest = counties.drop(columns="county_id")
+    names = cells.as_text(rest["county"] if "county" in rest else rest.iloc[:, 0])
     text = cells.as_text(frame["county"])
     which, distinct = pd.factorize(text)
     given = pd.Series(distinct)
@@ -109,7 +106,8 @@ def match_counties(table: Table | pd.DataFrame, counties: pd.DataFrame, label: s
 def _look_up(values: pd.Series, known: pd.Series) -> NDArray[np.intp]:
     """Positions in `known`; -1 for a value that is there never, or more than once."""
     single = np.flatnonzero(~known.duplicated(keep=False).to_numpy())
-    return np.append(single, -1)[pd.Index(known.iloc[single]).get_indexer(pd.Index(values))]
+    found = pd.Index(known.iloc[single]).get_indexer(pd.Index(values))
+    return np.asarray(np.append(single, -1)[found], dtype=np.intp)
 
 
 def _bare(codes: pd.Series) -> pd.Series:

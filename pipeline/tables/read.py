@@ -15,7 +15,7 @@ from pipeline.tables.grid import Request, grid_of_records
 from pipeline.tables.matching import match_counties, match_ids
 from pipeline.tables.plausibility import check_positions
 from pipeline.tables.repeats import merge_repeats
-from pipeline.tables.sheet import open_sheet, sheet_of_grid
+from pipeline.tables.rows import open_sheet, sheet_of_grid
 from pipeline.tables.spec import TableFile
 
 __all__ = [

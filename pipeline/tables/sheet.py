@@ -9,20 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 
 from pipeline.tables import cells
 from pipeline.tables.cells import Floats, Mask
-from pipeline.tables.findings import Findings, name_rows, quote, quote_all, suggest
-from pipeline.tables.formats import read_grid
-from pipeline.tables.grid import TEXT, Grid, Request
-from pipeline.tables.headers import Match, key, locate, match_headers
-from pipeline.tables.layouts import LENGTH_KM, MASS_KG, Layout
+from pipeline.tables.findings import Findings, name_rows, quote, suggest
+from pipeline.tables.grid import TEXT, Grid
+from pipeline.tables.headers import Match
+from pipeline.tables.layouts import LENGTH_KM, MASS_KG
 from pipeline.tables.spec import TableFile
 
 YES_OR_NO = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x"), "yes"),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0"), "no"),
 }
-_TOTAL = r"(?i:(?:grand |sub ?|state ?|statewide )?totals?:?|sum)"
-_REMARK = r"(?i:#.*|\*.*|(?:sources?|notes?|generated|exported|printed|page)\b.*|\(?\d+ rows.*)"
-_NUMERIC_COLUMNS_EXCLUDE = {"name", "county", "city", "source", "origin", "destination"}
+_TEXT_COLUMNS = {"name", "county", "city", "source", "origin", "destination"}
 
 
 @dataclass(frozen=True)
@@ -91,7 +88,7 @@ class Sheet:
         values = cells.stored_numbers(self.grid.cells[match.position])
         blank = cells.is_blank(text)
         written = np.isnan(values) & ~blank
-        bare = cells.bare_numbers(text.where(written, ""), self._unit_words(name))
+        bare = cells.bare_numbers(text.where(written, ""), self.unit_words(name))
         mark = self._decimal_mark(name, bare) if written.any() else "."
         values = np.where(written, cells.to_numbers(bare, mark), values)
 
@@ -120,11 +117,11 @@ class Sheet:
             self.findings.note(f"converted {quote(match.header)} to {unit} (× {match.scale:g}).")
         return values * (match.scale or 1.0)
 
-    def _unit_words(self, name: str) -> list[str]:
+    def unit_words(self, name: str) -> list[str]:
         """Units that may follow a number: only the one that its header states."""
         units = MASS_KG if name.endswith("_kg") else LENGTH_KM if name.endswith("_km") else {}
         if name.endswith("_usd"):
-            return [r"US\$", r"\$", "USD"]
+            return ["us$", "$", "usd"]
         if name.endswith("_fraction"):
             return ["%"]
         return [word for word, size in units.items() if size == self.matches[name].scale]
@@ -139,7 +136,7 @@ class Sheet:
         others = [
             text.head(1000)
             for other, text in self.texts.items()
-            if other not in _NUMERIC_COLUMNS_EXCLUDE and not other.endswith("_id")
+            if other not in _TEXT_COLUMNS and not other.endswith("_id")
         ]
         if mark := cells.decimal_mark(pd.concat(others)):
             return mark
@@ -154,73 +151,3 @@ class Sheet:
         elif self.grid.delimiter != ",":
             self.findings.note(f'{doubt}, taken to be a point. If not, set `decimal = ","`.')
         return "."
-
-
-def open_sheet(spec: TableFile, layout: Layout) -> Sheet:
-    request = Request(spec, layout, Findings(str(spec.file)))
-    return sheet_of_grid(read_grid(spec.file, request), request)
-
-
-def sheet_of_grid(grid: Grid, request: Request) -> Sheet:
-    findings = request.findings
-    earlier = len(findings.problems)
-    matches = match_headers(grid.headers, request.layout, request.spec.columns, findings)
-    if any(c.required and c.name not in matches for c in request.layout.columns):
-        # Rows that seemed ragged mean little under headers that are not understood.
-        del findings.problems[:earlier]
-        findings.raise_problems()
-    texts = {name: cells.as_text(grid.cells[match.position]) for name, match in matches.items()}
-    sheet = Sheet(grid, matches, texts, request.spec, findings)
-    sheet = _apply_filter(_drop_non_data(sheet) if matches else sheet)
-    if not len(sheet.rows):
-        findings.problems.append(f"there are no rows of {request.layout.kind} below the header.")
-        findings.raise_problems()
-    return sheet
-
-
-def _drop_non_data(sheet: Sheet) -> Sheet:
-    """Leave out empty rows, repeats of the header, totals and remarks."""
-    filled = sum((~cells.is_blank(text)).astype(np.int8) for text in sheet.texts.values())
-    filled = np.asarray(filled)
-    if sheet.grid.shapes is not None:
-        return sheet.keep((filled > 0) | pd.notna(sheet.grid.shapes))
-    repeated = np.logical_and.reduce(
-        [
-            (sheet.texts[n] == match.header).to_numpy(dtype=bool)
-            for n, match in sheet.matches.items()
-        ]
-    )
-    sheet, filled = sheet.keep((filled > 0) & ~repeated), filled[(filled > 0) & ~repeated]
-    first = sheet.grid.cells[min(match.position for match in sheet.matches.values())]
-    first = cells.as_text(first)
-    placed = ~cells.is_blank(sheet.text("lat")) | ~cells.is_blank(sheet.text("destination"))
-    aside = np.zeros(len(first), dtype=bool)
-    aside[~placed] = cells.fits(first[~placed], _TOTAL)
-    aside[filled == 1] |= cells.fits(first[filled == 1], _REMARK)
-    if aside.any():
-        sheet.findings.note(
-            f"set aside {name_rows(sheet.rows[aside])} as a total or a remark: "
-            f"{quote_all(first[aside])}."
-        )
-    return sheet.keep(~aside)
-
-
-def _apply_filter(sheet: Sheet) -> Sheet:
-    for header, wanted in sheet.spec.where.items():
-        ours = header in sheet and key(header) not in map(key, sheet.grid.headers)
-        theirs = sheet.matches[header].header if ours else header
-        position = locate(theirs, sheet.grid.headers, "where", sheet.findings)
-        if position is None:
-            sheet.findings.raise_problems()
-            continue
-        text = cells.as_text(sheet.grid.cells[position])
-        kept = (text.str.lower() == wanted.strip().lower()).to_numpy(dtype=bool)
-        if not kept.any():
-            sheet.findings.problems.append(
-                f"`where` leaves no rows: none has {header} {quote(wanted)}. "
-                f"The column holds {quote_all(text.unique()[:31])}."
-            )
-            sheet.findings.raise_problems()
-        sheet.findings.note(f"kept {kept.sum():,} of {len(kept):,} rows, with {header} {wanted!r}.")
-        sheet = sheet.keep(kept)
-    return sheet
