@@ -25,14 +25,14 @@ from pipeline.locate import holder
 from pipeline.places import WGS84
 from pipeline.sample import FILES
 from pipeline.sphere import Floats, haversine_km, points_of
-from pipeline.territory import apportion
+from pipeline.territory import apportion, apportion_within
 
 STATE, AREAS, PEOPLE = "53", 4_762, 7_705_281
 PLANE = "EPSG:32610"  # UTM zone 10, in metres.
 OUTLINE_TOLERANCE_DEGREES = 0.001
 TOWN_SHARE = 0.5
 """Of a ZIP code's areas, the share put around its towns rather than around its centre."""
-SCATTER = 0.3
+SCATTER = 0.38
 """Standard deviation of areas about a ZIP code's centre, over the distance to the next ones."""
 
 
@@ -133,17 +133,15 @@ def make_areas(
         scatter_km *= 1.05  # A ZIP code's centre can be well outside the county.
 
     county_people = parts.groupby("fips")["people"].sum()
-    county_people[:] = apportion(county_people, PEOPLE)
-    sizes = pd.Series(random.lognormal(sigma=0.35, size=AREAS)).groupby(areas["fips"])
+    county_people = pd.Series(apportion(county_people, PEOPLE), index=county_people.index)
+    sizes = pd.Series(random.lognormal(sigma=0.35, size=AREAS))
     number = areas.groupby("fips").cumcount() + 1
     return pd.DataFrame(
         {
             "area_id": areas["fips"] + "-" + number.astype(str).str.zfill(4),
             "lat": points[:, 0],
             "lon": points[:, 1],
-            "population": sizes.transform(
-                lambda size: apportion(size, int(county_people[size.name]))
-            ).astype(np.int64),
+            "population": apportion_within(sizes, areas["fips"], county_people),
             "county_id": areas["fips"],
         }
     )
