@@ -47,7 +47,7 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     names = territory.counties.set_index("county_id")["county"]
     county = names.reindex(areas.frame["county_id"], fill_value="").to_numpy()
     columns = ["area_id", "lat", "lon", "population", "county_id", "county"]
-    columns += [name for name in areas.frame if name.startswith("supply_")]
+    columns += [name for name in areas.frame.columns if name.startswith("supply_")]
     return Places(
         label=territory.label,
         areas=areas.frame.assign(county=county)[columns],

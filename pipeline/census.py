@@ -12,7 +12,7 @@ from pipeline.errors import InputError, SourceError
 from pipeline.places import WGS84
 from pipeline.settings import Region
 from pipeline.states import State, find_state
-from pipeline.territory import Territory, apportion, no_cities
+from pipeline.territory import Territory, apportion_within, no_cities
 
 _RECODED_SINCE_2010 = {"02270": "02158", "46113": "46102", "51515": "51019"}
 
@@ -165,14 +165,12 @@ def _residence_areas(
     if region.scale_to_year is not None:
         counts = read_block_groups(files.get("county_counts", files["block_groups"]), state)
         totals = counts.groupby("county_id")["population"].sum()
-        if bare := sorted(set(totals.index) - set(areas["county_id"])):
+        if bare := sorted(set(totals.index) - set(areas["county_id"][areas["population"] > 0])):
             raise InputError(
                 f"No block group is left to scale in county {', '.join(bare)}. Lower "
                 "region.min_population, or leave out region.scale_to_year."
             )
-        areas["population"] = areas.groupby("county_id")["population"].transform(
-            lambda people: apportion(people, totals[people.name])
-        )
+        areas["population"] = apportion_within(areas["population"], areas["county_id"], totals)
         notes.append(f"Block groups are scaled by county to the {region.scale_to_year} Census.")
     return areas, notes
 

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -82,7 +83,7 @@ def load(folder: Path) -> Places:
     def by_row(values: pd.Series, rows: str) -> Floats:
         return np.array(values).reshape(len(tables[rows]), -1)
 
-    tables = {name: table(name) for name in _TABLES}
+    tables: dict[str, Any] = {name: table(name) for name in _TABLES}
     nearest, given = table("area_site_nearest"), table("area_site_given")
     reach = Reach(
         points_of(tables["areas"]),

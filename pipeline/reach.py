@@ -1,6 +1,7 @@
 """Distances from areas to sites, exact for every pair without holding a matrix of them all."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _ROUNDING_KM = 1e-6
+_PAIRS_WORTH_A_TREE = 50_000  # Fewer are measured outright, which spares importing scikit-learn.
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,16 @@ class Pairs:
     origin: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     destination: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     km: Floats = field(default_factory=lambda: np.empty(0))
+
+    def find(self, origins: Indices, destinations: Indices) -> tuple[Indices, Mask]:
+        """Each pair's row, and whether it is there at all. The table must have a row."""
+        wanted = (origins << 32) + destinations
+        row = np.minimum(np.searchsorted(self._keys, wanted), len(self._keys) - 1)
+        return row, self._keys[row] == wanted
+
+    @cached_property
+    def _keys(self) -> Indices:
+        return (self.origin << 32) + self.destination
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +77,7 @@ class Reach:
         if not self.estimate_missing:
             km = np.full_like(km, np.inf)
         if len(self.table.km):
-            row, listed = self._look_up(areas, sites)
+            row, listed = self.table.find(areas, sites)
             km = np.where(listed, self.table.km[row], km)
         return self._bar(areas, sites, km)
 
@@ -122,10 +134,11 @@ class Reach:
         pool = np.flatnonzero(self._allowed_sites() & np.isfinite(self.site_points[:, 0]))
         if not (self.estimate_missing and len(pool)):
             return sites, km
-        tree = ball_tree(self.site_points[pool]) if count + 1 < len(pool) else None
+        worth_a_tree = count + 1 < len(pool) and len(areas) * len(pool) >= _PAIRS_WORTH_A_TREE
+        tree = ball_tree(self.site_points[pool]) if worth_a_tree else None
         farthest_km = min(self.max_road_km, self.max_straight_km * self.circuity)
         pending = np.flatnonzero(np.isfinite(self.area_points[areas, 0]))
-        width = count + 1
+        width = count + 1 if worth_a_tree else len(pool)
         while len(pending):
             starts = areas[pending, None]
             if tree is None or width >= len(pool):
@@ -136,7 +149,7 @@ class Reach:
             estimate_km = self.straight_km(starts, found) * self.circuity
             others_km = estimate_km.max(axis=1) - _ROUNDING_KM
             if len(self.table.km):
-                estimate_km[self._look_up(starts, found)[1]] = np.inf
+                estimate_km[self.table.find(starts, found)[1]] = np.inf
             best_sites, best_km = _first(
                 np.hstack([sites[pending], found]),
                 np.hstack([km[pending], self._bar(starts, found, estimate_km)]),
@@ -163,13 +176,6 @@ class Reach:
         sites[owner[kept], rank[kept]] = listed_sites[order[kept]]
         km[owner[kept], rank[kept]] = listed_km[order[kept]]
         return sites, km
-
-    def _look_up(self, areas: Indices, sites: Indices) -> tuple[Indices, Mask]:
-        """Each pair's row in the table, and whether it is there at all."""
-        keys = self.table.origin * len(self.site_points) + self.table.destination
-        wanted = areas * len(self.site_points) + sites
-        row = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return row, keys[row] == wanted
 
     def _allowed_sites(self) -> Mask:
         return np.ones(len(self.site_points), bool) if self.site_mask is None else self.site_mask

@@ -40,7 +40,7 @@ def with_county_supply(supply: TableFile | None, territory: Territory) -> Table:
     if supply is None:
         return Table(areas)
     label = supply.file.name
-    if any(name.startswith("supply_") for name in areas):
+    if any(name.startswith("supply_") for name in areas.columns):
         raise InputError(f"Both {label} and the table of areas give the supply. Remove one.")
     if (areas["county_id"] == "").any():
         raise InputError(f"{label} gives supply by county, so give every area a county.")

@@ -22,7 +22,7 @@ class Settings(BaseModel):
 
 
 class Region(Settings):
-    """Where the residents live."""
+    """Where the residents live. The years and `min_population` apply to Census files only."""
 
     source: Literal["census", "sample", "files"] = Field(
         default="census",

@@ -106,6 +106,7 @@ def _place(sites: pd.DataFrame, territory: Territory) -> tuple[pd.DataFrame, lis
 def _tidy(sites: pd.DataFrame, territory: Territory) -> pd.DataFrame:
     sites = with_defaults(sites, _COLUMNS | ({"open": False} if "open" in sites else {}))
     for kind, places in (("county", territory.counties), ("city", territory.cities)):
-        names = dict(places[[f"{kind}_id", kind]].to_numpy())
-        sites[kind] = sites[f"{kind}_id"].map(names).fillna(sites[kind]).astype(str)
+        if len(places):
+            names = places.set_index(f"{kind}_id")[kind]
+            sites[kind] = names.reindex(sites[f"{kind}_id"], fill_value="").to_numpy()
     return sites

@@ -35,7 +35,7 @@ def positions_km(points: Floats) -> Floats:
     """Earth-centred x, y and z, in which means and nearness ignore the antimeridian."""
     lat, lon = np.radians(points).T
     directions = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    return EARTH_RADIUS_KM * np.column_stack(directions)
+    return np.column_stack([EARTH_RADIUS_KM * direction for direction in directions])
 
 
 def ball_tree(points: Floats) -> Any:

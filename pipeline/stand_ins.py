@@ -76,7 +76,7 @@ def population_centres(areas: pd.DataFrame, count: int) -> Floats:
     centres = _located(areas)
     spread = Spread(points_of(centres), centres["population"].to_numpy(float))
     spread.fill(count)
-    return points_of(centres)[np.resize(spread.picks, count)]
+    return points_of(centres.iloc[np.resize(spread.picks, count)])
 
 
 def _shortfalls(law: Law, territory: Territory, sites: pd.DataFrame) -> pd.DataFrame:
@@ -117,7 +117,7 @@ def _centres(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
     """The areas' centres, and unpeopled points in each place that holds too few of them."""
     centres = _located(territory.areas)
     if not territory.has_outlines:
-        return centres[_CENTRE]
+        return centres.assign(city_id="")[_CENTRE]
     centres = _with_ids(centres, territory, "city")[_CENTRE]
     extra = [centres]
     for rule, places in (("city", territory.cities), ("county", territory.counties)):
@@ -132,7 +132,7 @@ def _centres(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
                 outline = _on_land(outline, territory)
             points = pd.DataFrame(points_inside(outline, count), columns=["lat", "lon"])
             points = _with_ids(_with_ids(points, territory, "city"), territory, "county")
-            extra.append(points.assign(population=0, **{f"{rule}_id": place_id}))
+            extra.append(points.assign(population=0, **{f"{rule}_id": str(place_id)}))
     return pd.concat(extra, ignore_index=True)
 
 

@@ -62,6 +62,14 @@ def with_defaults(table: pd.DataFrame, defaults: Mapping[str, str | bool | float
 def apportion(weights: pd.Series, total: int) -> Indices:
     """Whole numbers in proportion to the weights that sum to `total`, by largest remainder."""
     shares = weights.to_numpy(dtype=float) * (total / weights.sum())
-    whole = np.floor(shares).astype(np.intp)
+    whole: Indices = np.floor(shares).astype(np.intp)
     whole[np.argsort(whole - shares, kind="stable")[: total - whole.sum()]] += 1
+    return whole
+
+
+def apportion_within(weights: pd.Series, groups: pd.Series, totals: pd.Series) -> Indices:
+    """`apportion` for each group of rows, to the total that `totals` gives for it."""
+    whole = np.zeros(len(weights), np.intp)
+    for group, rows in weights.groupby(groups).indices.items():
+        whole[rows] = apportion(weights.iloc[rows], totals[str(group)])
     return whole

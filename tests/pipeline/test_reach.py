@@ -53,7 +53,9 @@ def random_leg(seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_every_query_equals_brute_force(seed):
+def test_every_query_equals_brute_force(seed, monkeypatch):
+    if seed % 7:
+        monkeypatch.setattr("pipeline.reach._PAIRS_WORTH_A_TREE", 0)
     reach, straight, road, counts = random_leg(seed)
     reach = pickle.loads(pickle.dumps(reach))
     areas = np.random.default_rng(seed).integers(0, len(road), 40)
