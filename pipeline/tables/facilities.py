@@ -122,4 +122,4 @@ def _make_id(name: str, lat: float, lon: float, row: int) -> str:
         # Without a position the name is all that a distance table can refer to.
         return name or f"row-{row}"
     digest = hashlib.sha256(f"{name.casefold()}|{lat:.5f}|{lon:.5f}".encode()).hexdigest()
-    return "-".join([*re.findall(r"[^\W_]+", name.casefold())[:4], digest[:8]])
+    return "-".join([*re.findall(r"[^\W_]+", name.casefold())[:4], digest[:12]])
