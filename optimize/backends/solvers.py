@@ -1,0 +1,96 @@
+"""Each solver with the settings that suit these models."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from threading import current_thread, main_thread
+
+import numpy as np
+
+from optimize.arrays import Floats
+from optimize.backends import mathopt
+from optimize.backends.integers import on_a_grid
+from optimize.backends.mathopt import Outcome
+from optimize.clock import Clock
+from optimize.program import Program
+
+
+def solve_linear(program: Program, clock: Clock) -> Outcome:
+    """Solve with GLOP, ignoring integrality. Also gives each row's price."""
+
+    def run(free: Program, _: Floats | None) -> Outcome:
+        options = mathopt.parameters()
+        options.glop.use_dual_simplex = True
+        return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
+
+    return _on_free_columns(program, None, run)
+
+
+def solve_with_scip(
+    program: Program,
+    clock: Clock,
+    gap: float = 0.0,
+    start: Floats | None = None,
+    node_limit: int | None = None,
+    logged: bool = False,
+    light: bool = False,
+) -> Outcome:
+    """`light` is for small programs, where plain branching beats cuts and heuristics."""
+
+    def run(free: Program, free_start: Floats | None) -> Outcome:
+        options = mathopt.parameters()
+        options.relative_gap_tolerance = gap
+        if node_limit is not None:
+            options.node_limit = node_limit
+        options.gscip.bool_params["misc/catchctrlc"] = current_thread() is main_thread()
+        options.gscip.real_params["numerics/feastol"] = 1e-7
+        options.gscip.int_params["presolving/maxrestarts"] = 0
+        options.gscip.char_params["lp/initalgorithm"] = "d"
+        if light:
+            options.gscip.heuristics = options.gscip.separating = options.gscip.OFF
+            options.gscip.presolve = options.gscip.FAST
+        return mathopt.call("GSCIP", free, options, clock, free_start, logged)
+
+    return _on_free_columns(program.propagated(), start, run)
+
+
+def solve_with_cp_sat(
+    program: Program, clock: Clock, gap: float = 0.0, start: Floats | None = None
+) -> Outcome:
+    """Solve a relaxation in scaled integers. The flows that come back need an exact re-solve."""
+
+    def run(free: Program, free_start: Floats | None) -> Outcome:
+        scaled, step = on_a_grid(free)
+        options = mathopt.parameters()
+        # Rounding noise is of this size, and proving it away takes for ever.
+        options.relative_gap_tolerance = max(0.9 * gap, 2e-7)
+        sat = options.cp_sat
+        sat.num_workers, sat.linearization_level, sat.catch_sigint_signal = 1, 2, False
+        sat.mip_max_bound, sat.mip_automatically_scale_variables = 2.0**40, False
+        sat.add_lp_constraints_lazily = False
+        sat.search_branching = sat.LP_SEARCH
+        hint = None if free_start is None else np.round((free_start - free.lower) / step)
+        outcome = mathopt.call("CP_SAT", scaled, options, clock, hint, logged=True)
+        if outcome.values is None:
+            return outcome
+        return Outcome(outcome.bound, free.lower + step * outcome.values)
+
+    return _on_free_columns(program.propagated(), start, run)
+
+
+def _on_free_columns(
+    program: Program, start: Floats | None, run: Callable[[Program, Floats | None], Outcome]
+) -> Outcome:
+    """Solve what is left once fixed columns are out, and put them back in the answer."""
+    free, rows, columns = program.without_fixed()
+    values, prices = program.lower.copy(), np.zeros(len(rows))
+    if (np.diff(free.matrix.indptr) == 0).any():  # a row that binds, with nothing left to move
+        return Outcome(np.inf)
+    if not columns.any():
+        return Outcome(free.offset, values, prices)
+    outcome = run(free, None if start is None else start[columns])
+    if outcome.values is None:
+        return outcome
+    values[columns] = np.clip(outcome.values, free.lower, free.upper)
+    if outcome.prices is not None and len(outcome.prices):
+        prices[rows] = outcome.prices
+    return Outcome(outcome.bound, values, prices)

@@ -1,0 +1,20 @@
+"""The ways in which a solve ends without a plan."""
+
+
+class InfeasibleError(Exception):
+    """No plan meets every rule. `reasons` name the rule, the place and the shortfall."""
+
+    def __init__(self, *reasons: str) -> None:
+        super().__init__(*reasons)
+        self.reasons = reasons
+
+    def __str__(self) -> str:
+        return "\n".join(["No plan can meet every rule:", *(f"- {text}" for text in self.reasons)])
+
+
+class NoPlanError(Exception):
+    """The search was stopped before it had a plan."""
+
+
+class AuditError(Exception):
+    """A plan failed its audit, so it was thrown away. This is a fault in takeback."""

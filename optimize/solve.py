@@ -1,0 +1,102 @@
+"""One goal on one network, from the first bound to the audited plan."""
+
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from optimize.audit import audit
+from optimize.bounding.layer import Layer, Warmth
+from optimize.clock import Clock
+from optimize.diagnosis import elastic_reasons, evident_reasons
+from optimize.errors import InfeasibleError, NoPlanError
+from optimize.goal import Goal, Settings
+from optimize.network import Network
+from optimize.plain import solve_plainly
+from optimize.plan import Plan, Status
+from optimize.search import Search
+from optimize.ties import break_ties, shut_idle_facilities
+
+SMALL = 1_000  # flows in the full model, up to which OR-Tools needs no help
+
+
+def solve(
+    network: Network,
+    goal: Goal | None = None,
+    settings: Settings | None = None,
+    start: Plan | None = None,
+    clock: Clock | None = None,
+) -> Plan:
+    """The best plan within the gap or the time limit. `start` is a neighbouring solve's plan."""
+    goal, settings = goal or Goal(), settings or Settings()
+    clock = clock or Clock(settings.time_limit_s)
+    if reasons := evident_reasons(network, goal):
+        raise InfeasibleError(*reasons)
+    # Threads would change the order of sums, and so the plan, and these vectors are too short to gain.
+    with clock.catching_interrupts(), threadpool_limits(1):
+        plan = _search(network, goal, settings, clock, start.warmth if start else None)
+    audit(network, goal, plan)
+    return replace(plan, bound=min(plan.bound, plan.objective))
+
+
+def _search(
+    network: Network, goal: Goal, settings: Settings, clock: Clock, warmth: Warmth | None
+) -> Plan:
+    products = len(network.sites.items)
+    demands = len(network.areas) * (products if network.trips_per_product else 1)
+    small = len(network.sites) * (demands + len(network.primaries) * products) <= SMALL
+    if warmth and not warmth.fits(demands, len(network.sites)):
+        warmth = None
+    search = Search(network, goal, settings, clock, warmth.counts if warmth else settings.nearest_sites)
+    clock.note(f"model built on {len(search.formulation.pairs):,} pairs")
+    layer = None
+    if settings.method == "bounded" or (settings.method == "auto" and not small):
+        layer = Layer(search, warmth)
+        layer.run()
+    solve_plainly(search, layer.shrink if layer else None)
+
+    if search.values is None:
+        if search.proved:
+            raise InfeasibleError(*elastic_reasons(search.formulation, clock))
+        raise NoPlanError(
+            "The search was stopped before it found a plan. Allow more time with --time-limit."
+        )
+    status: Status = "optimal" if search.proved else _why_stopped(clock)
+    if small and goal.held is None:
+        search.keep(len(network.sites))
+    if not clock.stopped:
+        break_ties(search, layer.priced_costs() if layer and not small else None)
+    shut_idle_facilities(search)
+    clock.note(f"{status}: objective {search.objective:,.2f}, bound {search.bound:,.2f}")
+    return replace(
+        _weightless_to_nearest(network, search.formulation.plan(search.values)),
+        bound=max(search.bound, _trivial_bound(search)),
+        status=status,
+        pairs_kept=len(search.formulation.pairs),
+        log=tuple(clock.lines),
+        warmth=layer.warmth() if layer else None,
+    )
+
+
+def _why_stopped(clock: Clock) -> Status:
+    if clock.interrupted:
+        return "interrupted"
+    return "time_limit" if clock.stopped else "feasible"
+
+
+def _trivial_bound(search: Search) -> float:
+    """Every variable at its better end, for a search stopped before it had any other bound."""
+    program = search.formulation.program
+    return program.value(np.where(program.cost > 0, program.lower, program.upper))
+
+
+def _weightless_to_nearest(network: Network, plan: Plan) -> Plan:
+    """An area with no e-waste and no trips could go anywhere. Show its nearest open site."""
+    assigned, areas = plan.assignments, network.areas
+    weightless = ((areas.journeys == 0) & ~areas.supply_kg.any(axis=1))[assigned.area]
+    if not weightless.any():
+        return plan
+    site, distance_km = assigned.site.copy(), assigned.distance_km.copy()
+    nearest, nearest_km = network.reach.among(plan.site_open).nearest(assigned.area[weightless], 1)
+    site[weightless], distance_km[weightless] = nearest[:, 0], nearest_km[:, 0]
+    return replace(plan, assignments=replace(assigned, site=site, distance_km=distance_km))
