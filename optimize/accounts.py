@@ -32,7 +32,9 @@ class Accounts:
         self.network, self.plan = network, plan
         assigned = plan.assignments
         products = np.arange(len(network.sites.items))
-        carries = (assigned.product[:, None] == ALL_PRODUCTS) | (assigned.product[:, None] == products)
+        carries = (assigned.product[:, None] == ALL_PRODUCTS) | (
+            assigned.product[:, None] == products
+        )
         self.carries = carries  # [assignment, product]
         self.carried_kg = network.areas.supply_kg[assigned.area] * carries * assigned.share[:, None]
         self.collected_kg = np.zeros((len(network.sites), len(products)))
@@ -54,7 +56,7 @@ class Accounts:
 
     @cached_property
     def shipped_kg(self) -> Floats:
-        """[primary, secondary, material, product]: each shipment by the product that it came from."""
+        """[primary, secondary, material, product]: each shipment by its product of origin."""
         origin = _shares(self.separated_kg.transpose(0, 2, 1), 1.0)
         return self.plan.ship_kg[:, :, :, None] * origin[:, None]
 

@@ -45,7 +45,7 @@ def _differs(one: object, other: object) -> Flags:
 
 
 def _named(tier: Tier, wrong: Flags, fault: str) -> Iterator[str]:
-    for facility in np.flatnonzero(wrong.reshape(len(tier), -1).any(axis=1)):
+    for facility in np.flatnonzero(wrong.reshape(len(tier), -1).any(axis=1)).tolist():
         yield f"{tier.kind} {tier.names[facility]} {fault}"
 
 
@@ -53,7 +53,7 @@ def _assignments(accounts: Accounts, goal: Goal) -> Iterator[str]:
     network, plan, assigned = accounts.network, accounts.plan, accounts.plan.assignments
     shares = np.zeros(network.areas.supply_kg.shape)
     np.add.at(shares, assigned.area, accounts.carries * assigned.share[:, None])
-    for area in np.flatnonzero(_differs(shares, 1.0).any(axis=1)):
+    for area in np.flatnonzero(_differs(shares, 1.0).any(axis=1)).tolist():
         yield f"area {network.areas.names[area]} is not assigned exactly once"
     if ((assigned.product >= 0) != network.trips_per_product).any():
         yield "the assignments follow the wrong trip convention"
@@ -79,7 +79,10 @@ def _balances(accounts: Accounts) -> Iterator[str]:
     yield from _named(network.sites, _differs(plan.haul_kg.sum(axis=1), kept_kg), unbalanced)
     wrong = _differs(plan.ship_kg.sum(axis=1), accounts.separated_kg.sum(axis=1))
     yield from _named(network.primaries, wrong, unbalanced)
-    if plan.haul_kg[np.isinf(network.haul_km)].any() or plan.ship_kg[np.isinf(network.ship_km)].any():
+    if (
+        plan.haul_kg[np.isinf(network.haul_km)].any()
+        or plan.ship_kg[np.isinf(network.ship_km)].any()
+    ):
         yield "freight uses a barred pair"
 
 
@@ -121,7 +124,9 @@ def _protection(accounts: Accounts, protection: Protection) -> Iterator[str]:
         areas, member = np.unique(assigned.area[here], return_inverse=True)
         by_area_kg = np.zeros((len(areas), capacity_kg.shape[1]))
         np.add.at(by_area_kg, member, _with_total(accounts.carried_kg[here]))
-        worst_kg[site] += [worst_sum(protection.supply * kg, protection.gamma) for kg in by_area_kg.T]
+        worst_kg[site] += [
+            worst_sum(protection.supply * kg, protection.gamma) for kg in by_area_kg.T
+        ]
     yield from _named(network.sites, _above(worst_kg, capacity_kg), exposed)
 
 
@@ -137,7 +142,9 @@ def _totals(accounts: Accounts, goal: Goal) -> Iterator[str]:
     plan = accounts.plan
     value = accounts.travel(goal.measure) if goal.travel_only else accounts.total(goal.measure)
     if goal.protection:
-        value += worst_sum(accounts.deviations(goal.measure, goal.protection), goal.protection.gamma)
+        value += worst_sum(
+            accounts.deviations(goal.measure, goal.protection), goal.protection.gamma
+        )
     if goal.co2_cap_kg is not None:
         co2_kg = accounts.total("co2")
         value -= goal.slack_reward * (goal.co2_cap_kg - co2_kg)

@@ -23,14 +23,18 @@ def solve_behaviour(
         return solve(network, replace(goal, nearest=behaviour == "nearest"), settings, start)
     clock = Clock(settings.time_limit_s)
     chosen = residents_choice(network, goal, settings, clock)
-    return route_choice(network, goal, settings, chosen, clock.with_grace() if clock.stopped else clock)
+    return route_choice(
+        network, goal, settings, chosen, clock.with_grace() if clock.stopped else clock
+    )
 
 
 def residents_choice(
     network: Network, goal: Goal, settings: Settings, clock: Clock | None = None
 ) -> Plan:
-    """Model I: the least travel that the sites and the law allow (eq. 25–26), ties by total cost."""
-    guard = goal.protection and replace(goal.protection, freight=0.0, processing=0.0, resale=0.0, trips=0.0)
+    """Model I: the least travel that sites and law allow (eq. 25–26), with ties by total cost."""
+    guard = goal.protection and replace(
+        goal.protection, freight=0.0, processing=0.0, resale=0.0, trips=0.0
+    )
     first = Goal(goal.measure, travel_only=True, protection=guard, rules=goal.rules)
     return solve(network, first, settings, clock=clock)
 

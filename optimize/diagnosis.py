@@ -118,7 +118,9 @@ def _bent_rules(formulation: Formulation, clock: Clock) -> list[str]:
     sides = np.nan_to_num([program.row_lower[rows], program.row_upper[rows]], posinf=0, neginf=0)
     openings = abs(program.matrix[rows]).multiply(program.integer).max(axis=1).toarray()
     size = np.maximum(np.maximum(np.abs(sides).max(axis=0), openings), 1.0)
-    slack = sparse.csr_array((size, (rows, np.arange(len(rows)))), (len(program.row_lower), len(rows)))
+    slack = sparse.csr_array(
+        (size, (rows, np.arange(len(rows)))), (len(program.row_lower), len(rows))
+    )
     least, most = (side[rows] for side in program.activity_range())
     room = np.tile(2 + (np.abs(least) + np.abs(most)) / size, 2)
     elastic = replace(program, cost=np.zeros(len(program.cost)), offset=0.0).with_columns(

@@ -13,7 +13,11 @@ class InfeasibleError(Exception):
 
 
 class NoPlanError(Exception):
-    """The search was stopped before it had a plan."""
+    """The search was stopped before it had a plan, by the time limit or by Ctrl-C."""
+
+    def __init__(self, message: str, interrupted: bool = False) -> None:
+        super().__init__(message)
+        self.interrupted = interrupted
 
 
 class AuditError(Exception):

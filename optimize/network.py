@@ -31,7 +31,7 @@ class Charges:
     def of(cls, shape: tuple[int, int], transport: float = 0.0, **rates: Any) -> "Charges":
         """Charges from scalars or arrays; those left out are zero."""
         shapes = {"fixed": shape[:1], "gate": shape, "processing": shape, "credit": shape}
-        return cls(transport, **_filled({name: 0.0 for name in shapes} | rates, shapes))
+        return cls(transport, **_filled(dict.fromkeys(shapes, 0.0) | rates, shapes))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Tier:
             "forced_open": (False, count),
             "forced_closed": (False, count),
         }
-        arrays = {
+        arrays: dict[str, Any] = {
             name: np.full(size, given.pop(name, default), dtype=type(default))
             for name, (default, size) in defaults.items()
         }

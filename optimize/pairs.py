@@ -4,6 +4,7 @@ A *demand* is what gets assigned: an area, or one product of an area when each m
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def nearest_pairs(network: Network, counts: Ints | int) -> Pairs:
     reach = network.reach.among(~closed) if closed.any() else network.reach
     wanted = np.clip(np.broadcast_to(counts, len(demands)), 1, sites)
     beyond_km = np.full(len(demands), np.inf)
-    parts = []
+    parts: list[tuple[Any, ...]] = []
     for count in np.unique(wanted).tolist():
         chosen = np.flatnonzero(wanted == count)
         areas, position = np.unique(demands.area[chosen], return_inverse=True)

@@ -12,7 +12,7 @@ class Reach(Protocol):
     """One-way travel distances on the first leg. An infinite distance bars the pair."""
 
     def nearest(self, areas: Ints, count: int) -> tuple[Ints, Floats]:
-        """Each area's `count` nearest sites and their distances. A longer list extends a shorter."""
+        """Each area's `count` nearest sites and their km. A longer list extends a shorter."""
 
     def road_km(self, areas: Ints, sites: Ints) -> Floats:
         """The distance of each given pair."""

@@ -32,7 +32,8 @@ def solve(
     clock = clock or Clock(settings.time_limit_s)
     if reasons := evident_reasons(network, goal):
         raise InfeasibleError(*reasons)
-    # Threads would change the order of sums, and so the plan, and these vectors are too short to gain.
+    # Threads would change the order of sums, and so the plan, and these vectors are too short to
+    # gain.
     with clock.catching_interrupts(), threadpool_limits(1):
         plan = _search(network, goal, settings, clock, start.warmth if start else None)
     audit(network, goal, plan)
@@ -47,7 +48,9 @@ def _search(
     small = len(network.sites) * (demands + len(network.primaries) * products) <= SMALL
     if warmth and not warmth.fits(demands, len(network.sites)):
         warmth = None
-    search = Search(network, goal, settings, clock, warmth.counts if warmth else settings.nearest_sites)
+    search = Search(
+        network, goal, settings, clock, warmth.counts if warmth else settings.nearest_sites
+    )
     clock.note(f"model built on {len(search.formulation.pairs):,} pairs")
     layer = None
     if settings.method == "bounded" or (settings.method == "auto" and not small):
@@ -58,9 +61,10 @@ def _search(
     if search.values is None:
         if search.proved:
             raise InfeasibleError(*elastic_reasons(search.formulation, clock))
-        raise NoPlanError(
-            "The search was stopped before it found a plan. Allow more time with --time-limit."
-        )
+        if clock.interrupted:
+            raise NoPlanError("Interrupted before the first plan.", interrupted=True)
+        mend = "Allow more with --time-limit." if clock.stopped else "Try --solver scip."
+        raise NoPlanError(f"No plan was found in {clock.elapsed_s:.1f} s. {mend}")
     status: Status = "optimal" if search.proved else _why_stopped(clock)
     if small and goal.held is None:
         search.keep(len(network.sites))

@@ -64,6 +64,9 @@ def shut_idle_facilities(search: Search) -> None:
     for position, column in enumerate(binaries):
         span = slice(*entries.indptr[position : position + 2])
         rows, without = entries.indices[span], activity[entries.indices[span]] - entries.data[span]
-        if ((without <= program.row_upper[rows] + TIED) & (without >= program.row_lower[rows] - TIED)).all():
+        if (
+            (without <= program.row_upper[rows] + TIED)
+            & (without >= program.row_lower[rows] - TIED)
+        ).all():
             values[column], activity[rows] = 0.0, without
     search.values, search.objective = values, program.value(values)

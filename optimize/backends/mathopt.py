@@ -73,7 +73,8 @@ def call(
             clock.lines.extend if logged else None,
             callback_pb2.CallbackRegistrationProto(),
             None,
-            # Given an interrupter, SCIP prints a false error at every solve. It hears Ctrl-C itself.
+            # Given an interrupter, SCIP prints a false error at every solve. It hears Ctrl-C
+            # itself.
             None if name == "GSCIP" else interrupter.pybind_interrupter,
         )
         try:

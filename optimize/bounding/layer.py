@@ -85,7 +85,10 @@ class Layer:
             progress = max(search.bound - last[0], last[1] - self.best.value)
             stalled = 0 if progress > 0.01 * allowance else stalled + 1
             last = search.bound, self.best.value
-            self.clock.note(f"bound {search.bound:,.2f}, estimate {self.best.value:,.2f} {routing.value:,.0f} {np.round(processing[self.master.program.integer][:8]).astype(int)}")
+            self.clock.note(
+                f"bound {search.bound:,.2f}, estimate {self.best.value:,.2f} "
+                f"{routing.value:,.0f} {np.round(processing[self.master.program.integer][:8]).astype(int)}"
+            )
             if stalled > 4 * PATIENCE or self.clock.stopped or self.router.penalty > 1e7:
                 return
             self._add_cut(routing.link_prices, 0.1 * allowance, routing)
@@ -102,7 +105,9 @@ class Layer:
     def _rough_size(self) -> float:
         return abs(self.split.siting.program.offset) + float(np.abs(self.point.prices).sum())
 
-    def _add_cut(self, link_prices: Floats, tolerance: float, routing: Routing | None = None) -> None:
+    def _add_cut(
+        self, link_prices: Floats, tolerance: float, routing: Routing | None = None
+    ) -> None:
         """Bound the siting problem at these prices, far enough to rule out the routing's design."""
         self._set_prices(link_prices)
         target = np.inf
@@ -123,11 +128,22 @@ class Layer:
         while True:
             siting = self.split.siting
             rough = siting.relax(
-                self.point, siting.lower, siting.upper, self.clock, tolerance, target, iterations=150
+                self.point,
+                siting.lower,
+                siting.upper,
+                self.clock,
+                tolerance,
+                target,
+                iterations=150,
             )
             point = rough
-            if not self._starved(rough, tolerance).any() and abs(rough.estimate - rough.bound) > tolerance:
-                point = siting.relax(rough, siting.lower, siting.upper, self.clock, tolerance, target)
+            if (
+                not self._starved(rough, tolerance).any()
+                and abs(rough.estimate - rough.bound) > tolerance
+            ):
+                point = siting.relax(
+                    rough, siting.lower, siting.upper, self.clock, tolerance, target
+                )
             if point.bound >= min(target, siting.ceiling):
                 return point
             self.point = point
@@ -191,8 +207,13 @@ class Layer:
     def _try(self, point: Point, site_open: Flags, routing: Routing) -> None:
         """Make a plan with these sites, on the pairs that the point's prices favour if possible."""
         search, siting, design = self.search, self.split.siting, self._design(routing)
-        demand, reduced = siting.demand[siting.pairs], siting.reduced_costs(point.prices)[siting.pairs]
-        cheapest = least_by(demand, np.where(site_open[siting.site], reduced, np.inf), siting.demands)
+        demand, reduced = (
+            siting.demand[siting.pairs],
+            siting.reduced_costs(point.prices)[siting.pairs],
+        )
+        cheapest = least_by(
+            demand, np.where(site_open[siting.site], reduced, np.inf), siting.demands
+        )
         margin = 0.1 * float(np.abs(point.prices[: siting.demands]).mean())
         idle = (reduced > cheapest[demand] + margin) & (point.values[siting.pairs] < 1e-4)
 
@@ -210,8 +231,13 @@ class Layer:
         while not search.finished:
             self._follow_widening()
             processing = self._next_design()
-            routing = processing is not None and self.router.route(self.split, processing, self.clock)
-            if not routing or tried.count(key := self._design(routing).round().tobytes()) >= PATIENCE:
+            routing = processing is not None and self.router.route(
+                self.split, processing, self.clock
+            )
+            if (
+                not routing
+                or tried.count(key := self._design(routing).round().tobytes()) >= PATIENCE
+            ):
                 return
             tried.append(key)
             if not self._branch(routing):
@@ -224,7 +250,9 @@ class Layer:
         self._set_prices(routing.link_prices)
 
         def target() -> float:
-            return search.objective - 0.99 * search.allowance(search.objective) - self._rest(routing)
+            return (
+                search.objective - 0.99 * search.allowance(search.objective) - self._rest(routing)
+            )
 
         def on_whole(point: Point) -> None:
             self._try(point, point.values[siting.sites] > 0.5, routing)
@@ -239,7 +267,10 @@ class Layer:
         self._next_design()
         self.clock.note(f"bound {search.bound:,.2f}")
         if not search.finished:
-            search.widen(sum((each.values[siting.beyond] for each in wholes), np.zeros(siting.demands)) > WHOLE)
+            search.widen(
+                sum((each.values[siting.beyond] for each in wholes), np.zeros(siting.demands))
+                > WHOLE
+            )
         return bound >= target() or bool(wholes)
 
     def _follow_widening(self) -> None:
@@ -256,7 +287,9 @@ class Layer:
         values[siting.columns] = self.point.values
         prices[siting.rows], prices[self.split.links] = self.point.prices, self.link_prices
         prices[model.rows["pair_needs_site"].span] = self.point.rents
-        return Warmth(formulation.pairs.counts, _bare(model.columns), _bare(model.rows), values, prices)
+        return Warmth(
+            formulation.pairs.counts, _bare(model.columns), _bare(model.rows), values, prices
+        )
 
     def _take(self, warmth: Warmth) -> None:
         model, siting = self.split.formulation.model, self.split.siting
@@ -279,7 +312,9 @@ class Layer:
         room += 1e-7 * abs(self.search.objective)
         free = program.lower[formulation.use.site_open] < program.upper[formulation.use.site_open]
         closed, opened = free & (self.to_open > room), free & (self.to_close > room)
-        self.clock.note(f"fixed {closed.sum()} sites closed and {opened.sum()} open, of {free.sum()}")
+        self.clock.note(
+            f"fixed {closed.sum()} sites closed and {opened.sum()} open, of {free.sum()}"
+        )
         program = program.fixed(formulation.use.site_open[closed], 0.0)
         program = program.fixed(formulation.use.site_open[opened], 1.0)
         cuts = np.zeros((len(self.master.slopes), len(program.cost)))

@@ -18,7 +18,9 @@ class Master:
     """
 
     def __init__(self, split: Split) -> None:
-        self.program = split.formulation.program.part(split.processing_rows, split.processing_columns)
+        self.program = split.formulation.program.part(
+            split.processing_rows, split.processing_columns
+        )
         self.constants: list[float] = []
         self.slopes: list[Floats] = []
 

@@ -18,7 +18,9 @@ class Pdhg:
         # Scale each column to [0, 1] and each row to a largest coefficient of one.
         self._lower, self._span = program.lower, program.upper - program.lower
         matrix = program.matrix @ sparse.diags_array(self._span)
-        self._size = np.maximum(abs(matrix).max(axis=1).toarray(), 1e-300) if len(prices) else prices
+        self._size = (
+            np.maximum(abs(matrix).max(axis=1).toarray(), 1e-300) if len(prices) else prices
+        )
         self._matrix = sparse.csr_array(sparse.diags_array(1 / self._size) @ matrix)
         self._transpose = self._matrix.T.tocsr()
         used = program.matrix @ program.lower
@@ -32,7 +34,10 @@ class Pdhg:
         self.weight, self._first_weight = weight, weight
         self._x = np.clip((values - self._lower) / self._span, 0, 1)
         self._y = prices * self._size
-        self.iterations = 0
+        self.iterations = self._steps = 0
+        self._point: tuple[Floats, Floats]
+        self._tau: Floats
+        self._sigma: Floats
         self._restart()
 
     @property
@@ -76,7 +81,9 @@ class Pdhg:
 
     def _has_progressed(self, x: Floats, y: Floats) -> bool:
         """Whether the step has shrunk enough, or stopped shrinking, to be worth a restart."""
-        move = float(np.sqrt((self._x - x) ** 2 @ (1 / self._tau) + (self._y - y) ** 2 @ (1 / self._sigma)))
+        move = float(
+            np.sqrt((self._x - x) ** 2 @ (1 / self._tau) + (self._y - y) ** 2 @ (1 / self._sigma))
+        )
         previous, self._last_move = self._last_move, move
         if self._steps == 1:
             self._first_move = move
@@ -89,4 +96,6 @@ class Pdhg:
         moved_y = np.sqrt((self._y - self._anchor[1]) ** 2 @ (1 / self._price_step))
         if moved_x > 1e-9 and moved_y > 0:
             balanced = np.sqrt(self.weight * moved_y / moved_x)
-            self.weight = float(np.clip(balanced, self._first_weight / 30, self._first_weight * 300))
+            self.weight = float(
+                np.clip(balanced, self._first_weight / 30, self._first_weight * 300)
+            )

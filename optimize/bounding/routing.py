@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats, sum_by
+from optimize.arrays import Flags, Floats, sum_by
 from optimize.backends.solvers import solve_linear
 from optimize.bounding.split import Split
 from optimize.clock import Clock
@@ -69,7 +69,9 @@ class Router:
         # A link may be broken at a penalty, so that there are always prices to be had.
         links = np.flatnonzero(split.links[rows])
         size = (np.abs(activities[-1]) + abs(program.matrix) @ guess[columns])[links]
-        size = np.where(program.row_lower[links] == program.row_upper[links], use.hauled_kg.sum(), size)
+        size = np.where(
+            program.row_lower[links] == program.row_upper[links], use.hauled_kg.sum(), size
+        )
         size = np.maximum(size, 1e-3 * size.max() + 1e-9)
         scale = abs(costs[-1]) + np.abs(whole.cost) @ guess + 1
         slack = sparse.csr_array((size, (links, np.arange(len(links)))), (rows.sum(), len(links)))
@@ -77,7 +79,9 @@ class Router:
         program = program.with_columns(activities.T, costs, 0.0, 2.0)
         program = program.with_rows((np.arange(len(program.cost)) >= first)[None] * 1.0, 1.0, 1.0)
         slack.resize((len(program.row_lower), len(links)))
-        program = program.with_columns(sparse.hstack([slack, -slack]), self.penalty * scale, 0.0, 1e3)
+        program = program.with_columns(
+            sparse.hstack([slack, -slack]), self.penalty * scale, 0.0, 1e3
+        )
 
         outcome = solve_linear(program, clock)
         if outcome.values is None or outcome.prices is None:
@@ -97,7 +101,7 @@ class Router:
         )
 
 
-def _with_shut_plants(split: Split, link_prices: Floats, shut: Floats) -> Floats:
+def _with_shut_plants(split: Split, link_prices: Floats, shut: Flags) -> Floats:
     """Price each shut plant's intake so that it just fails to attract any site."""
     cost = split.haul_costs(link_prices)
     cheapest = cost[:, ~shut].min(axis=1, keepdims=True, initial=np.inf)

@@ -9,7 +9,7 @@ from optimize.arrays import Flags, Floats, Ints, least_by, sum_by
 from optimize.bounding.pdhg import Pdhg
 from optimize.clock import Clock
 from optimize.formulation import Formulation
-from optimize.program import Program, priced_sides
+from optimize.program import priced_sides
 
 CHECK_EVERY = 30  # iterations between two evaluations of the bound
 MARGIN = 0.25  # a pair is worked on if it is dearer than its demand's price by less than this share
@@ -144,11 +144,15 @@ class _WorkingSet:
         typical = max(float(price.mean()), 1e-3 * float(np.abs(program.cost[choices]).mean()), 1e-9)
         cheapest = least_by(demand, np.where(allowed, reduced[choices], np.inf), siting.demands)
         limit = np.maximum(cheapest, 0) + MARGIN * (price + typical)
-        self.left_out = allowed & (reduced[choices] > limit[demand]) & (point.values[choices] < 1e-4)
+        self.left_out = (
+            allowed & (reduced[choices] > limit[demand]) & (point.values[choices] < 1e-4)
+        )
         most[choices][self.left_out] = 0
 
         cost = program.cost.copy()
-        cost[siting.beyond] = reduced[siting.beyond] + (siting._by_column.T @ point.prices)[siting.beyond]
+        cost[siting.beyond] = (
+            reduced[siting.beyond] + (siting._by_column.T @ point.prices)[siting.beyond]
+        )
         self.linked = np.flatnonzero((most[siting.pairs] > 0) & ~lower[siting.site])
         row = np.arange(len(self.linked))
         columns = np.append(self.linked, siting.sites.start + siting.site[self.linked])

@@ -55,7 +55,9 @@ class Formulation:
             margin = partial(protection.supply_margin, model, use, guard)
         limits.respect_capacities(model, sites, margin=margin)
         for opening in (primaries, secondaries):
-            limits.respect_capacities(model, opening, protection.capacity_left(guard) if guard else 1)
+            limits.respect_capacities(
+                model, opening, protection.capacity_left(guard) if guard else 1
+            )
         for opening in use.openings:
             limits.require_minimum_shipments(model, opening)
         limits.count_open_facilities(
@@ -118,7 +120,8 @@ class Formulation:
         )
         site, primary, secondary = (values[each.is_open] > 0.5 for each in use.openings)
         haul_kg, ship_kg = (
-            np.where(values[flow] > NEGLIGIBLE_KG, values[flow], 0.0) for flow in (use.haul, use.ship)
+            np.where(values[flow] > NEGLIGIBLE_KG, values[flow], 0.0)
+            for flow in (use.haul, use.ship)
         )
         objective = self.program.value(values)
         return Plan(site, primary, secondary, assignments, haul_kg, ship_kg, objective)

@@ -31,7 +31,11 @@ def supply_margin(
     level = model.add_variables(f"{name} level", SITING, np.full(rows, most_kg.max(initial=0)))
     excess = model.add_variables(f"{name} excess", SITING, most_kg, keys=keys)
     own = np.arange(len(keys))
-    terms = [(own, level[member_row], 1.0), (own, excess, 1.0), (member, use.share[pair], -extra_kg)]
+    terms = [
+        (own, level[member_row], 1.0),
+        (own, excess, 1.0),
+        (member, use.share[pair], -extra_kg),
+    ]
     model.add_rows(f"{name} deviation", len(keys), terms, lower=0.0, keys=keys)
     gamma = min(protection.gamma, len(use.network.areas))
     return [(np.arange(rows), level, gamma), (member_row, excess, 1.0)]

@@ -1,0 +1,1 @@
+"""Commands that answer a question with several solves, or with none."""

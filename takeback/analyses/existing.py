@@ -1,0 +1,81 @@
+"""`check` and `evaluate`: a network as it stands."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimize.arrays import Flags
+from optimize.losses import site_losses
+from takeback.case import Case
+from takeback.errors import InputError
+from takeback.job import Job
+from takeback.law import compliance, violations
+from takeback.network import network_of
+from takeback.planning import solve_case
+from takeback.results.assemble import result_of
+from takeback.results.output import Analysis, Result
+from takeback.results.summary import context
+from takeback.results.tables import as_points, sites_table
+from takeback.study.loading import as_toml
+
+
+def check(job: Job) -> Analysis:
+    job.claim("check")
+    case, site_open, note = _as_it_stands(job, {})
+    rules = compliance(case, site_open)
+    unmet = violations(rules)
+    summary: dict[str, Any] = {
+        "compliant": not unmet,
+        "violations": unmet,
+        "rules_checked": len(rules),
+        "candidate_sites": len(site_open),
+        "open_sites": int(site_open.sum()),
+        "open_stand_in_sites": int(case.places.sites["stand_in"][site_open].sum()),
+    } | context(case, "check")
+    summary["notes"].append(note)
+    sites = as_points(sites_table(case, site_open))
+    tables = {"compliance": rules, "sites": sites, "counties": case.places.counties}
+    return job.finish(Analysis(summary, tables, as_toml(case.study)))
+
+
+def evaluate(job: Job) -> Result:
+    """The sites are given and the law is reported, not enforced. Processors are still chosen."""
+    job.claim("evaluate")
+    model = job.overrides.get("solve.model", "user")
+    case, site_open, note = _as_it_stands(job, {"solve.model": model})
+    with job.timed("solve"):
+        network = network_of(case)
+        sites = replace(network.sites.held_to(site_open), min_open=0, max_open=None)
+        network = replace(network, sites=sites, reach=case.places.reach, quotas=(), coverage=())
+        solved = solve_case(case, network)
+        result = result_of(solved, "evaluate")
+        losses = pd.DataFrame(site_losses(network, solved.plan))
+    named = result.sites[["site_id", "name", "county", "stand_in", "serves", "collected_kg"]]
+    table = pd.concat([named.reset_index(drop=True), losses], axis=1)[site_open]
+    table = table.sort_values("extra_cost_usd", ascending=False, kind="stable", na_position="first")
+    result.tables["site_losses"] = table.reset_index(drop=True)
+    result.summary["notes"].append(note)
+    result.summary["counties"] = result.counties.drop(columns="geometry").to_dict("records")
+    result.summary["dearest_losses"] = table.head(10).to_dict("records")
+    return job.finish(result)
+
+
+def _as_it_stands(job: Job, overrides: dict[str, str]) -> tuple[Case, Flags, str]:
+    """The case without added stand-ins, which of its sites are open, and how that was told."""
+    if job.study.sites.file is None and not job.study.sites.sources:
+        raise InputError(f"Study {job.study.name} lists no sites. Give yours with --sites FILE.")
+    case = job.with_overrides({"sites.missing_candidates": "ignore"} | overrides).case()
+    sites, status = case.places.sites, case.places.sites["status"].to_numpy()
+    if "open" in sites:
+        site_open, how = sites["open"].to_numpy(bool), "those that the open column marks"
+    elif (status == "existing").any():
+        site_open, how = status == "existing", "those whose status is existing"
+    else:
+        site_open, how = status != "barred", "all that are not barred, as none is marked existing"
+    site_open = np.array(site_open, bool)
+    rates = case.study.sites
+    site_open[sites["site_id"].isin(rates.force_open)] = True
+    site_open[sites["site_id"].isin(rates.force_closed)] = False
+    return case, site_open, f"{site_open.sum():,} of the {len(sites):,} sites count as open: {how}."

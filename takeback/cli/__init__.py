@@ -1,0 +1,20 @@
+"""The command line. Each command imports what it needs, so that `--help` is instant."""
+
+import os
+import sys
+
+
+def main() -> None:
+    from takeback.cli.commands import app
+
+    _guard_streams()
+    app(prog_name="takeback")
+
+
+def _guard_streams() -> None:
+    """Keep standard output ours alone: SCIP and workers write straight to its descriptor."""
+    sys.stdout.flush()
+    ours = os.dup(1)
+    os.dup2(2, 1)
+    # A name that the terminal cannot show must not end the run.
+    sys.stdout = os.fdopen(ours, "w", encoding=sys.stdout.encoding, errors="replace")

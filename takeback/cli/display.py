@@ -1,0 +1,278 @@
+"""Summaries for the terminal. Works from `summary.json` alone, so it needs no heavy library."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from takeback import sentences
+from takeback.results.folder import REPORT
+
+Summary = dict[str, Any]
+Column = tuple[str, str, str]  # heading, key, format: "t" is kg as tonnes
+
+_COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, t", "total_co2_kg", "t")
+_SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", "gap")
+_MEAN = ("Mean km", "mean_distance_km", ".1f")
+_MOST_LISTED = 10
+
+
+class Screen:
+    """Users' text is never read as markup or as terminal codes."""
+
+    def __init__(self) -> None:
+        self.console = Console(highlight=False, markup=False, emoji=False)
+        if not self.console.is_terminal:
+            self.console.width = 160
+
+    def say(self, *lines: str, style: str = "") -> None:
+        for line in lines:
+            self.console.print(Text(_printable(line), style), soft_wrap=True)
+
+    def table(self, rows: Iterable[Summary], columns: Sequence[Column], title: str = "") -> None:
+        table = Table(
+            box=box.SIMPLE_HEAD,
+            title=title,
+            title_justify="left",
+            pad_edge=False,
+            collapse_padding=True,
+        )
+        for heading, _, form in columns:
+            table.add_column(heading, justify="right" if form else "left", overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(_cell(row.get(key), form)) for _, key, form in columns))
+        self.console.print(table)
+
+
+def display(summary: Summary, folder: Path | None) -> None:
+    screen = Screen()
+    if "title" in summary:
+        screen.say(summary["title"], style="bold")
+    screen.say(*summary.get("notes", ()), style="dim")
+    _BY_KIND[summary["kind"]](screen, summary)
+    for row in summary["rows"] if isinstance(summary.get("rows"), list) else ():
+        if row["status"] != "optimal":
+            screen.say(f"{next(iter(row.values()))}: {row['status']}. {row.get('reason', '')}")
+    if summary.get("assumed_figures") and summary["kind"] != "check":
+        screen.say(sentences.caveat(summary), style="dim")
+    if folder:
+        screen.say(f"Results: {folder / REPORT if (folder / REPORT).exists() else folder}")
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _cell(value: Any, form: str) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if form == "t":
+        return f"{value / 1000:z,.1f}"
+    if form == "gap":
+        return sentences.gap(value)
+    return format(value, form) if form else _printable(str(value))
+
+
+def _plan(screen: Screen, summary: Summary) -> None:
+    total = {
+        "stage": "total",
+        "cost_usd": summary["total_cost_usd"],
+        "co2_kg": summary["total_co2_kg"],
+    }
+    columns = [
+        ("Stage, a year", "stage", ""),
+        ("Cost, $", "cost_usd", "z,.0f"),
+        ("CO2, t", "co2_kg", "t"),
+    ]
+    screen.table([*summary["stages"], total], columns)
+    screen.say(*sentences.plan(summary))
+    _violations(screen, summary)
+    if added := summary.get("added_sites"):
+        shown = [
+            row | {"kind": "stand-in" if row["stand_in"] else ""}
+            for row in added[: 2 * _MOST_LISTED]
+        ]
+        columns = [("Added site", "name", ""), ("County", "county", ""), ("", "kind", "")]
+        screen.table(
+            shown,
+            columns,
+            f"{len(added)} added" + (f", first {len(shown)}" if len(shown) < len(added) else ""),
+        )
+
+
+def _evaluate(screen: Screen, summary: Summary) -> None:
+    _plan(screen, summary)
+    farthest = sorted(summary["counties"], key=lambda row: -(row["mean_distance_km"] or 0))
+    columns = [("County", "county", ""), _MEAN, ("95th pct, km", "p95_distance_km", ".1f")]
+    columns.append(("Within 15 miles", "share_within_15_miles", ".1%"))
+    screen.table(farthest[:_MOST_LISTED], columns, "Farthest (all are in counties.csv)")
+    columns = [
+        ("Site", "name", ""),
+        ("County", "county", ""),
+        ("Extra cost, $", "extra_cost_usd", ",.0f"),
+    ]
+    columns.append(("Extra CO2, t", "extra_co2_kg", "t"))
+    screen.table(summary["dearest_losses"], columns, "Dearest to lose (all are in site_losses.csv)")
+
+
+def _violations(screen: Screen, summary: Summary) -> None:
+    screen.say(*(f"  {sentences.violation(each)}" for each in summary["violations"]))
+
+
+def _check(screen: Screen, summary: Summary) -> None:
+    screen.say(sentences.lawfulness(summary), style="bold")
+    _violations(screen, summary)
+
+
+def _compare(screen: Screen, summary: Summary) -> None:
+    rows, models = summary["rows"], [row["model"] for row in summary["rows"]]
+    for title, key, form in (
+        ("Cost, $ a year", "cost_usd", "z,.0f"),
+        ("CO2, t a year", "co2_kg", "t"),
+    ):
+        stages: dict[str, Summary] = {}
+        for entry in summary["stages"]:
+            stages.setdefault(entry["stage"], {"stage": entry["stage"]})[entry["model"]] = entry[
+                key
+            ]
+        total = {"stage": "total"} | {row["model"]: row[f"total_{key}"] for row in rows}
+        screen.table(
+            [*stages.values(), total], [(title, "stage", ""), *((m, m, form) for m in models)]
+        )
+    screen.table(
+        rows, [("Model", "model", ""), _SITES, _MEAN, ("Worst km", "max_distance_km", ".1f"), _GAP]
+    )
+    screen.say(*sentences.comparison(summary))
+
+
+def _pareto(screen: Screen, summary: Summary) -> None:
+    further = ("$ a further tonne", "usd_per_further_tonne", ",.0f")
+    screen.table(summary["rows"], [("Point", "point", "d"), _COST, _CO2, further, _SITES, _GAP])
+    if len(summary["rows"]) < summary["points_asked"]:
+        screen.say("Steps of CO2 that gave a repeated or dominated plan are left out.")
+
+
+def _robust(screen: Screen, summary: Summary) -> None:
+    unit, form = ("$", ",.0f") if summary["minimised"] == "cost" else ("t", "t")
+    columns = [
+        ("Gamma", "gamma", "g"),
+        (f"Protected, {unit}", "objective", form),
+        ("Price", "price_of_robustness_share", ".2%"),
+        ("Eq. 48 bound", "violation_bound", ".1%"),
+        ("Total overran", "violation_rate", ".1%"),
+        ("Site overfull", "site_capacity_violation_rate", ".1%"),
+        ("Plant overfull", "processor_capacity_violation_rate", ".1%"),
+        _GAP,
+    ]
+    screen.table(summary["rows"], columns)
+    screen.say(
+        f"Eq. 48 bounds the chance that the total overruns, with {summary['uncertain_groups']} "
+        f"uncertain groups. The three rates beside it are from {summary['draws']:,} seeded draws."
+    )
+
+
+def _sweep(screen: Screen, summary: Summary) -> None:
+    screen.table(summary["rows"], [("Scenario", "scenario", ""), _COST, _CO2, _SITES, _MEAN, _GAP])
+
+
+def _paper(screen: Screen, summary: Summary) -> None:
+    columns = [
+        ("Scenario", "case", ""),
+        ("Fixed", "fixed_cost_usd", ",.0f"),
+        ("paper", "published_fixed_cost_usd", ",d"),
+    ]
+    for heading, key, change in (
+        ("Cost, $", "total_cost_usd", "cost"),
+        ("CO2, kg", "total_co2_kg", "co2"),
+    ):
+        columns += [
+            (heading, key, ",.0f"),
+            ("paper", f"published_{key}", ",d"),
+            ("off by", f"{change}_difference", "+.3%"),
+        ]
+    screen.table(summary["printed_rows"], columns, "With the rates as printed")
+    screen.table(summary["rows"], columns, "With the rates that we fitted")
+    resale = [("Scenario", "case", "")]
+    for heading, key in (("Revenue, $", "revenue_usd"), ("Offset, kg", "offset_co2_kg")):
+        resale += [(heading, key, ",.0f"), ("paper", f"published_{key}", ",d")]
+    screen.table(summary["rows"], resale, "Resale, the same with either")
+    screen.say(summary["rates_note"])
+
+
+def _assess(screen: Screen, summary: Summary) -> None:
+    answers = sentences.answers(summary)
+    routes: dict[str, Summary] = {}
+    for row in summary["routes"]:
+        best = routes.setdefault(row["product"], {"product": row["product"]})
+        for mark in ("cheapest", "cheapest_plant"):
+            if row[mark]:
+                best[mark] = f"{row['route']} ${row['cost_usd_per_kg']:.2f}"
+        if row["cleanest"]:
+            best["cleanest"] = f"{row['route']} {row['co2_kg_per_kg']:.2f} kg"
+    marks = [
+        ("Cheapest, a kg", "cheapest", ""),
+        ("Cheapest plant", "cheapest_plant", ""),
+        ("Cleanest", "cleanest", ""),
+    ]
+    abatement = [
+        ("Extra cost, $", "extra_cost_usd", ",.0f"),
+        ("Avoided, t", "avoided_co2_kg", "t"),
+        ("$ a tonne", "usd_per_tonne", ",.0f"),
+    ]
+    tables = [
+        ([], []),
+        (summary["rows"], [("Plan", "scenario", ""), _COST, _CO2, _SITES, _MEAN, _GAP]),
+        (list(routes.values()), [("Product", "product", ""), *marks]),
+        (summary["abatement"], [("Product", "product", ""), *abatement]),
+    ]
+    for number, ((question, answer), (rows, columns)) in enumerate(
+        zip(answers, tables, strict=True), 1
+    ):
+        screen.say("", f"{number}. {question}", style="bold")
+        screen.say(answer)
+        if rows:
+            screen.table(rows, columns)
+    if overall := [row for row in summary.get("sensitivity", ()) if row["product"] == "all"]:
+        sides = [
+            (f"{sign}{summary['swing']:.0%}", f"usd_per_tonne_if_{side}", ",.0f")
+            for sign, side in (("-", "low"), ("+", "high"))
+        ]
+        screen.table(
+            overall[:_MOST_LISTED],
+            [("$ a tonne if this moves (all are in sensitivity.csv)", "figure", ""), *sides],
+        )
+
+
+def _fetch(screen: Screen, summary: Summary) -> None:
+    screen.say(*(file["path"] for file in summary["files"]))
+    screen.say(
+        f"{len(summary['files'])} files are in place."
+        if summary["files"]
+        else "This study needs no download."
+    )
+
+
+def _init(screen: Screen, summary: Summary) -> None:
+    screen.say(f"Wrote {', '.join(summary['files'])}.", f"Next: takeback run {summary['files'][0]}")
+
+
+_BY_KIND: dict[str, Callable[[Screen, Summary], None]] = {
+    "run": _plan,
+    "evaluate": _evaluate,
+    "check": _check,
+    "compare": _compare,
+    "pareto": _pareto,
+    "robust": _robust,
+    "sweep": _sweep,
+    "paper": _paper,
+    "assess": _assess,
+    "fetch": _fetch,
+    "init": _init,
+    "build": lambda screen, summary: screen.say(f"Tables: {summary['folder']}"),
+    "export": lambda screen, summary: screen.say(f"Model: {summary['file']}"),
+}

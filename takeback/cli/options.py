@@ -1,0 +1,156 @@
+"""The options that commands share, and the way that every command ends."""
+
+import inspect
+import logging
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+from typer import Argument, Option
+
+from takeback.errors import EXIT_CODES, InputError
+
+if TYPE_CHECKING:
+    from takeback.job import Job, Options
+
+Model = StrEnum("Model", ["system", "user", "nearest"])
+Objective = StrEnum("Objective", ["cost", "co2"])
+Solver = StrEnum("Solver", {"scip": "scip", "cp_sat": "cp-sat"})
+
+Workers = Annotated[
+    int | None, Option(help="Local processes. By default one for each core.", min=1)
+]
+Scheduler = Annotated[
+    str | None, Option(help="Use the Dask cluster at this address.", metavar="ADDRESS")
+]
+Force = Annotated[bool, Option("--force", help="Solve again even if the result is up to date.")]
+
+
+def _option(text: str, *names: str, **more: Any) -> Any:
+    return Option(*names, help=text, rich_help_panel="Common options", show_default=False, **more)
+
+
+@dataclass(frozen=True)
+class Common:
+    study: Annotated[str, Argument(help="A bundled study, a state's name, or a TOML file.")] = (
+        "sample"
+    )
+    workdir: Annotated[
+        Path, _option("Holds data_raw/, data_processed/ and results/.", metavar="DIR")
+    ] = Path()
+    out: Annotated[Path | None, _option("The result folder.", metavar="DIR")] = None
+    mirror: Annotated[
+        str | None,
+        _option("Stands in for the Census server.", envvar="TAKEBACK_MIRROR", metavar="DIR|URL"),
+    ] = None
+    sites: Annotated[Path | None, _option("Your list of sites.", metavar="FILE")] = None
+    overrides: Annotated[
+        list[str] | None,
+        _option("Change a study key. May be repeated.", "--set", metavar="KEY=VALUE"),
+    ] = None
+    add: Annotated[
+        str | None, _option("Sites to open beside the existing ones.", metavar="N|fewest")
+    ] = None
+    model: Annotated[Model | None, _option("Who decides.")] = None
+    objective: Annotated[Objective | None, _option("What to minimise.")] = None
+    solver: Annotated[Solver | None, _option("Finishes what the bounding layer leaves.")] = None
+    gap: Annotated[float | None, _option("Stop at this proved gap; 0.0001 is 0.01%.")] = None
+    time_limit: Annotated[float | None, _option("For each solve.", metavar="SECONDS")] = None
+    json: Annotated[bool, _option("Print one JSON document and nothing else.", "--json")] = False
+    verbose: Annotated[bool, _option("Show the solver's progress.", "--verbose", "-v")] = False
+
+    @property
+    def options(self) -> "Options":
+        from takeback.study.layers import parse_assignments
+
+        given = {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("study", "json", "verbose")
+        }
+        given = {
+            name: value.value if isinstance(value, StrEnum) else value
+            for name, value in given.items()
+        }
+        given["overrides"] = parse_assignments(self.overrides or [])
+        if self.add and self.add.isdecimal():
+            given["add"] = int(self.add)
+        return cast("Options", given)
+
+    def job(self) -> "Job":
+        from takeback.job import Job
+
+        return Job.of(self.study, **self.options)
+
+
+def with_common(*left_out: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Pass the common options as a command's first argument, and turn failures into exit codes."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        shared = [
+            each
+            for each in inspect.signature(Common).parameters.values()
+            if each.name not in left_out
+        ]
+        own = list(inspect.signature(command).parameters.values())[1:]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            common = Common(
+                **{each.name: given.pop(each.name) for each in fields(Common) if each.name in given}
+            )
+            _log_to_stderr(common.verbose)
+            try:
+                command(common, **given)
+            except tuple(EXIT_CODES) as error:
+                _fail(error, EXIT_CODES[type(error)], common.json)
+            except KeyboardInterrupt:
+                _fail(
+                    Exception("Interrupted. Run the same command again to resume."),
+                    130,
+                    common.json,
+                )
+            except BrokenPipeError:
+                raise
+            except OSError as error:
+                _fail(
+                    InputError(f"{error.filename or 'A file'}: {error.strerror or error}."),
+                    2,
+                    common.json,
+                )
+
+        parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate
+
+
+def _log_to_stderr(verbose: bool) -> None:
+    for name in ("takeback", "pipeline", "optimize"):
+        logger = logging.getLogger(name)
+        logger.handlers = [logging.StreamHandler(sys.stderr)]
+        logger.setLevel(logging.DEBUG if verbose else logging.INFO)
+
+
+def _fail(error: Exception, code: int, as_json: bool) -> None:
+    print(f"takeback: {error}", file=sys.stderr)
+    if as_json:
+        from takeback.results.folder import to_json
+
+        status = {
+            2: "bad_input",
+            3: "infeasible",
+            4: "source_failed",
+            5: "no_plan",
+            130: "interrupted",
+        }
+        document = {"status": status.get(code, "error"), "error": str(error), "exit_code": code}
+        sys.stdout.write(to_json(document | {"reasons": getattr(error, "reasons", [])}))
+    raise typer.Exit(code)

@@ -1,0 +1,1 @@
+"""Results: tidy tables, their summary, and the folder that holds them."""

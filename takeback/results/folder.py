@@ -1,0 +1,110 @@
+"""The result folder: written whole or not at all, and known by its manifest. Light to import."""
+
+import json
+import math
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from pipeline.atomic import recover, whole_folder
+from pipeline.manifest import file_hash
+from takeback.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+SUMMARY = "summary.json"
+REPORT = "report.html"
+_WRITER = "takeback"
+
+
+@contextmanager
+def new_result(folder: Path) -> Iterator[Path]:
+    """Yield an empty folder that replaces `folder`. Files that users put there are carried over."""
+    refuse_foreign(folder)
+    ours = {MANIFEST, *(_manifest(folder) or {"sha256": {}})["sha256"]}
+    with whole_folder(folder) as staging:
+        yield staging
+        hashes = {name: file_hash(path) for name, path in _files(staging)}
+        manifest = {"written_by": _WRITER, "format_version": FORMAT_VERSION, "sha256": hashes}
+        (staging / MANIFEST).write_text(to_json(manifest), encoding="utf-8")
+        for name, path in _files(folder):
+            if name not in ours and name not in hashes:
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(path, staging / name, follow_symlinks=False)
+
+
+def refuse_foreign(folder: Path) -> None:
+    """A result replaces its folder, so that must be new, empty or an earlier result."""
+    recover(folder)
+    if folder.is_file():
+        raise InputError(f"{folder} is a file. Give --out a folder.")
+    if Path.cwd().resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{folder} holds the current folder. Give --out a folder of its own.")
+    if folder.is_dir() and any(folder.iterdir()) and not _is_result(folder):
+        raise InputError(
+            f"{folder} holds files that are not a takeback result. Give --out a new or empty "
+            "folder."
+        )
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    recover(folder)
+    try:
+        summary: dict[str, Any] = json.loads((folder / SUMMARY).read_bytes())
+        version = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder} holds no readable {SUMMARY}. Run `takeback solve` first."
+        ) from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{folder} is in result format {version}. Upgrade takeback to open it.")
+    return summary
+
+
+def is_current(folder: Path, fingerprint: str) -> bool:
+    """Whether the folder holds, untouched, a proved result of these very inputs."""
+    try:
+        summary, hashes = read_summary(folder), (_manifest(folder) or {})["sha256"]
+        same = summary.get("fingerprint") == fingerprint and summary.get("status") == "optimal"
+        return same and all(file_hash(folder / name) == known for name, known in hashes.items())
+    except (InputError, OSError, KeyError):
+        return False
+
+
+def to_json(document: Any) -> str:
+    """Strict JSON, with null for what is not a number."""
+    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _is_result(folder: Path) -> bool:
+    """By either of two files, so that one damaged file does not block the next run."""
+    try:
+        return _manifest(folder) is not None or "takeback_version" in read_summary(folder)
+    except InputError:
+        return False
+
+
+def _manifest(folder: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return (
+        manifest if isinstance(manifest, dict) and manifest.get("written_by") == _WRITER else None
+    )
+
+
+def _files(folder: Path) -> list[tuple[str, Path]]:
+    paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or path.is_file())
+    return [(path.relative_to(folder).as_posix(), path) for path in paths]

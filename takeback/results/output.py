@@ -1,0 +1,105 @@
+"""What commands return, and what `load` gives back."""
+
+import time
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import geopandas as gpd
+import pandas as pd
+
+import takeback
+from takeback.errors import InputError
+from takeback.results.files import read_table, write_table
+from takeback.results.folder import FORMAT_VERSION, SUMMARY, new_result, read_summary, to_json
+
+_TEXTS = {"study_toml": "study.toml", "log": "solver.log"}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Output:
+    """A summary and named tables, with the study and the solver log that they came from."""
+
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+    study_toml: str = ""
+    log: str = ""
+    folder: Path | None = None
+
+    def save(self, folder: str | Path, report: bool = True) -> Self:
+        """Write the result folder, whole or not at all."""
+        summary = {"format_version": FORMAT_VERSION, "takeback_version": takeback.__version__}
+        summary |= self.summary | {"tables": list(self.tables)}
+        saved = replace(self, summary=summary, folder=Path(folder))
+        with new_result(Path(folder)) as staging:
+            for name, table in self.tables.items():
+                write_table(table, staging, name)
+            for attribute, name in _TEXTS.items():
+                (staging / name).write_text(getattr(self, attribute), encoding="utf-8")
+            if report:
+                started = time.perf_counter()
+                from takeback.report import write_report
+
+                write_report(saved, staging)
+                seconds = round(time.perf_counter() - started, 3)
+                saved.summary["seconds"] = self.summary.get("seconds", {}) | {"report": seconds}
+            (staging / SUMMARY).write_text(to_json(saved.summary), encoding="utf-8")
+        return saved
+
+    def __repr__(self) -> str:
+        kind, study = self.summary["kind"], self.summary["study"]
+        return f"<takeback {kind} of {study}: tables {', '.join(self.tables)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Output):
+    """One audited plan."""
+
+    _plan: Any = field(default=None)  # in memory only, to start a neighbouring solve from
+
+    @property
+    def sites(self) -> gpd.GeoDataFrame:
+        return self.tables["sites"]
+
+    @property
+    def processors(self) -> gpd.GeoDataFrame:
+        return self.tables["processors"]
+
+    @property
+    def areas(self) -> gpd.GeoDataFrame:
+        return self.tables["areas"]
+
+    @property
+    def counties(self) -> gpd.GeoDataFrame:
+        return self.tables["counties"]
+
+    @property
+    def assignments(self) -> pd.DataFrame:
+        return self.tables["assignments"]
+
+    @property
+    def stages(self) -> pd.DataFrame:
+        """Cost and CO2 by stage, component and product."""
+        return self.tables["stages"]
+
+
+class Analysis(Output):
+    """The answer of `compare`, `pareto`, `robust`, `sweep`, `assess`, `check` or `paper`."""
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """One row for each solve; for `check`, one for each rule and place."""
+        return self.tables["rows" if "rows" in self.tables else "compliance"]
+
+
+def load(folder: str | Path) -> Result | Analysis:
+    """Open a saved result folder."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    tables = {name: read_table(folder, name) for name in summary["tables"]}
+    try:
+        texts = [(folder / name).read_text(encoding="utf-8") for name in _TEXTS.values()]
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder} is not whole ({error}). Run the study again.") from None
+    kind = Result if "assignments" in tables else Analysis
+    return kind(summary, tables, texts[0], texts[1], folder)

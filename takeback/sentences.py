@@ -1,0 +1,184 @@
+"""A summary in words, the same in the terminal, the report and notebooks."""
+
+import math
+from typing import Any
+
+from optimize.wording import counted, mass
+
+Summary = dict[str, Any]
+
+
+def gap(fraction: float) -> str:
+    """Rounded up, so that the gap shown is never better than the gap proved."""
+    digits = 4 if fraction < 1e-3 else 2
+    return f"{math.ceil(fraction * 10 ** (digits + 2) - 1e-6) / 10**digits:.{digits}f}%"
+
+
+def dollars(amount: float) -> str:
+    return f"{'−' if round(amount) < 0 else ''}${abs(amount):,.0f}"
+
+
+def co2(kg: float) -> str:
+    return f"{abs(kg) / 1000:,.{0 if abs(kg) >= 1e5 else 1}f} t of CO2"
+
+
+def plan(summary: Summary) -> list[str]:
+    return [
+        totals(summary),
+        facilities(summary),
+        distances(summary),
+        lawfulness(summary),
+        proof(summary),
+    ]
+
+
+def totals(summary: Summary) -> str:
+    kg = summary["total_co2_kg"]
+    return (
+        f"Taking back {mass(summary['collected_kg'])} a year costs "
+        f"{dollars(summary['total_cost_usd'])}, "
+        f"with residents' driving, and {'avoids' if kg < 0 else 'emits'} a net {co2(kg)}."
+    )
+
+
+def facilities(summary: Summary) -> str:
+    def stand_ins(count: int) -> str:
+        return f" ({counted(count, 'stand-in')})" if count else ""
+
+    return (
+        f"Open: {summary['open_sites']:,} of {counted(summary['candidate_sites'], 'site')}"
+        f"{stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
+        "primary "
+        f"and {summary['open_secondary_processors']} secondary processors"
+        f"{stand_ins(summary['open_stand_in_processors'])}."
+    )
+
+
+def distances(summary: Summary) -> str:
+    if not summary["population"]:
+        return "The areas have no residents."
+    return (
+        f"Residents drive {summary['mean_distance_km']:,.1f} km to their site on average, one way, "
+        f"and {summary['max_distance_km']:,.1f} km at worst."
+    )
+
+
+def lawfulness(summary: Summary) -> str:
+    law, stand_ins = summary["law"] or "the study's siting rules", summary["open_stand_in_sites"]
+    if not summary["compliant"]:
+        return (
+            f"The network does not meet {law}: {counted(len(summary['violations']), 'rule')} unmet."
+        )
+    if not summary["rules_checked"]:
+        return "The study has no siting law."
+    places = [
+        f"{count} {one if count == 1 else many}"
+        for key, one, many in (
+            ("counties_covered", "county", "counties"),
+            ("cities_covered", "city", "cities"),
+        )
+        if (count := summary.get(key))
+    ]
+    covers = f", covering {' and '.join(places)}" if places else ""
+    proviso = ", provided that its stand-ins become real sites" if stand_ins else ""
+    return f"The network meets {law}{covers}{proviso}."
+
+
+def violation(unmet: Summary) -> str:
+    if unmet["rule"] in ("coverage", "max_distance"):
+        found = math.floor(unmet["found"] * 1e4) / 1e4
+        return f"{unmet['place']}: the law asks for {unmet['measure']}; {found:.2%} are."
+    verb = "allows" if unmet["rule"] == "max_sites" else "needs"
+    required = counted(unmet["required"], "site")
+    return f"{unmet['place']}: the {unmet['rule']} rule {verb} {required}; found {unmet['found']}."
+
+
+def proof(summary: Summary) -> str:
+    best = {"cost": "cheapest", "co2": "cleanest"}[summary["minimised"]]
+    among = {
+        "system": "possible",
+        "nearest": "in which residents go to the nearest open site",
+        "user": "that leaves residents their shortest trips",
+    }[summary["model"]]
+    given = ", for these sites" if summary["kind"] == "evaluate" else ""
+    early = {
+        "time_limit": " The time limit stopped the search.",
+        "interrupted": " The search was interrupted.",
+    }
+    return (
+        f"The plan is audited, and proved to be within a gap of {gap(summary['gap'])} of the "
+        f"{best} {among}{given}.{early.get(summary['status'], '')}"
+    )
+
+
+def caveat(summary: Summary) -> str:
+    rows = summary.get("rows") or [summary]
+    stand_ins = any(
+        row.get("open_stand_in_sites") or row.get("open_stand_in_processors") for row in rows
+    )
+    return (
+        f"This rests on {counted(summary['assumed_figures'], 'assumed figure')}, listed in "
+        "inputs.csv"
+        f"{', and on stand-in facilities' if stand_ins else ''}."
+    )
+
+
+def change(usd: float, kg: float) -> str:
+    return (
+        f"costs {dollars(abs(usd))} a year {'less' if usd < 0 else 'more'} "
+        f"and emits {co2(kg)} {'less' if kg < 0 else 'more'}"
+    )
+
+
+def comparison(summary: Summary) -> list[str]:
+    _, nearest, user = summary["rows"]
+    return [
+        "Against one planner who decides everything, letting residents have their shortest trips "
+        f"(user) {change(user['extra_cost_usd'], user['extra_co2_kg'])}.",
+        "Planning the sites, and letting residents go to the nearest one (nearest), "
+        f"{change(nearest['extra_cost_usd'], nearest['extra_co2_kg'])}.",
+    ]
+
+
+def answers(summary: Summary) -> list[tuple[str, str]]:
+    """The four questions of `assess`, each with its answer."""
+
+    def routes(mark: str) -> str:
+        chosen = [row["route"].replace("_", "-") for row in summary["routes"] if row[mark]]
+        names = sorted(set(chosen), key=lambda name: (-chosen.count(name), name))
+        if len(names) == 1:
+            return f"{names[0]} for every product"
+        return ", ".join(f"{name} for {counted(chosen.count(name), 'product')}" for name in names)
+
+    stages = (
+        f"Before resale, {summary['largest_cost_stage']} costs most "
+        f"({summary['largest_cost_share']:.0%}, "
+        f"{dollars(summary['largest_cost_amount'])}) and {summary['largest_co2_stage']} emits most "
+        f"({summary['largest_co2_share']:.0%}, {co2(summary['largest_co2_amount'])}). The "
+        "largest offset, "
+        f"{co2(summary['largest_offset_amount'])}, comes from {summary['largest_offset_stage']}."
+    )
+    savings = (
+        "Against every candidate open, the optimised plan "
+        f"{change(-summary['optimisation_saves_usd'], -summary['optimisation_saves_co2_kg'])}. "
+        "Against "
+        f"no law, the siting law {change(summary['law_costs_usd'], summary['law_costs_co2_kg'])}."
+    )
+    treatment = (
+        f"Cleanest: {routes('cleanest')}. Cheapest: {routes('cheapest')}. "
+        f"Cheapest plant: {routes('cheapest_plant')}."
+    )
+    price, carbon = summary["usd_per_tonne_avoided"], summary["carbon_price_usd_per_tonne"]
+    worth = "The network emits more than landfilling everything would, so it avoids no CO2."
+    if price is not None and not math.isnan(price):
+        worth = (
+            f"Against landfilling everything, each tonne of CO2 avoided costs {dollars(price)}, "
+            f"{'above' if price > carbon else 'within'} the carbon price of {dollars(carbon)}. "
+            "This counts carbon alone, not the lead and mercury kept out of the ground."
+        )
+    return [
+        ("Which stage contributes most?", stages),
+        ("What does optimisation save, and what does the law cost?", savings),
+        ("Which treatment is cleanest, and which cheapest?", treatment),
+        ("Is the cost justified by the CO2 avoided?", worth),
+    ]

@@ -1,0 +1,58 @@
+"""Every figure of a study, marked as sourced or assumed."""
+
+from typing import Any, NamedTuple
+
+from takeback.study.layers import leaves
+from takeback.study.schema import Study
+
+_NOT_FIGURES = {"name", "title", "solve", "scenarios", "download", "refresh", "basis", "region"}
+_SETTINGS = (
+    "distances.nearest_sites",
+    "sites.merge_within_m",
+    "sites.sources.",
+    "supply.base_year",
+    "uncertainty.draws",
+    "uncertainty.seed",
+)
+
+
+class Figure(NamedTuple):
+    key: str
+    value: float
+    standing: str  # "sourced" or "assumed"
+    note: str
+
+
+def figures(study: Study) -> list[Figure]:
+    """The numbers that bear on the answer. Zeros that were never set are left out."""
+    found = []
+    for key, value in leaves(_with_lists_as_tables(study.model_dump(exclude=_NOT_FIGURES))):
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or key.startswith(_SETTINGS)
+        ):
+            continue
+        if key.endswith((".lat", ".lon")):
+            continue
+        marks = [known for known in study.basis if f"{key}.".startswith(f"{known}.")]
+        if value == 0 and key not in marks:
+            continue
+        if key.endswith(".stand_ins") and not marks:
+            continue
+        basis = study.basis[max(marks, key=len)] if marks else None
+        if basis and basis.sourced is not None:
+            found.append(Figure(key, value, "sourced", basis.sourced))
+        else:
+            found.append(
+                Figure(key, value, "assumed", (basis and basis.assumed) or "No source given.")
+            )
+    return found
+
+
+def _with_lists_as_tables(value: Any) -> Any:
+    if isinstance(value, list):
+        value = {str(number): entry for number, entry in enumerate(value, 1)}
+    if isinstance(value, dict):
+        return {key: _with_lists_as_tables(entry) for key, entry in value.items()}
+    return value
