@@ -63,11 +63,9 @@ def missing_sites(
     spread = Spread(points_of(centres), centres["population"].to_numpy(float), points_of(sites))
     served = _meet_quotas(spread, centres, short)
     added = _as_sites(centres.iloc[spread.picks], territory, taken=set(sites["site_id"]))
-    notes = [
-        f"Added {'a stand-in site' if count == 1 else f'{count} stand-in sites'} for the {place}, "
-        "where the list has fewer candidates than the law requires."
-        for place, count in served
-    ]
+    named = ", ".join(f"the {place}" + f" ({count})" * (count > 1) for place, count in served)
+    sites_added = "a stand-in site" if len(added) == 1 else f"{len(added)} stand-in sites"
+    notes = [f"Added {sites_added} for {named}, where the list has fewer than the law requires."]
     return added, notes
 
 

@@ -47,4 +47,4 @@ def _growth(supply: Supply, places: Places) -> Floats:
             f"{label}: no population in {supply.base_year} and {supply.year} for {names}. "
             "Add a row for each county."
         )
-    return ratio.to_numpy(float)
+    return np.asarray(ratio, float)

@@ -11,3 +11,11 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the third-party data in ../shared")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def sample_result(tmp_path_factory):
+    """`sample`, solved once and saved. Tests must not change it."""
+    import takeback
+
+    return takeback.run("sample", workdir=tmp_path_factory.mktemp("sample"))
