@@ -81,6 +81,9 @@ class Refresh(Settings):
     kept_share: Fraction = Field(
         default=0.5, description="A source that shrinks below this share of its size is held back."
     )
+    wait_seconds: float = Field(
+        default=300.0, ge=0, description="Longest wait for another run to finish."
+    )
 
 
 class Scenario(Settings):
