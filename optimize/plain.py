@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from optimize.backends.solvers import solve_with_cp_sat, solve_with_scip
+from optimize.backends.cp_sat import solve_with_cp_sat
+from optimize.backends.solvers import solve_with_scip
 from optimize.formulation import Formulation
 from optimize.program import Program
 from optimize.search import Search

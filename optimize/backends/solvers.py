@@ -1,4 +1,4 @@
-"""Each solver with the settings that suit these models."""
+"""GLOP and SCIP, with the settings that suit these models."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +8,6 @@ import numpy as np
 
 from optimize.arrays import Floats
 from optimize.backends import mathopt
-from optimize.backends.integers import on_a_grid
 from optimize.backends.mathopt import Outcome
 from optimize.clock import Clock
 from optimize.program import Program
@@ -22,7 +21,7 @@ def solve_linear(program: Program, clock: Clock) -> Outcome:
         options.glop.use_dual_simplex = True
         return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
 
-    return _on_free_columns(program, None, run)
+    return on_free_columns(program, None, run)
 
 
 def solve_with_scip(
@@ -50,34 +49,10 @@ def solve_with_scip(
             options.gscip.presolve = options.gscip.FAST
         return mathopt.call("GSCIP", free, options, clock, free_start, logged)
 
-    return _on_free_columns(program.propagated(), start, run)
+    return on_free_columns(program.propagated(), start, run)
 
 
-def solve_with_cp_sat(
-    program: Program, clock: Clock, gap: float = 0.0, start: Floats | None = None
-) -> Outcome:
-    """Solve a relaxation in scaled integers. The flows that come back need an exact re-solve."""
-
-    def run(free: Program, free_start: Floats | None) -> Outcome:
-        scaled, step = on_a_grid(free)
-        options = mathopt.parameters()
-        # Rounding noise is of this size, and proving it away takes for ever.
-        options.relative_gap_tolerance = max(0.9 * gap, 2e-7)
-        sat = options.cp_sat
-        sat.num_workers, sat.linearization_level, sat.catch_sigint_signal = 1, 2, False
-        sat.mip_max_bound, sat.mip_automatically_scale_variables = 2.0**40, False
-        sat.add_lp_constraints_lazily = False
-        sat.search_branching = sat.LP_SEARCH
-        hint = None if free_start is None else np.round((free_start - free.lower) / step)
-        outcome = mathopt.call("CP_SAT", scaled, options, clock, hint, logged=True)
-        if outcome.values is None:
-            return outcome
-        return Outcome(outcome.bound, free.lower + step * outcome.values)
-
-    return _on_free_columns(program.propagated(), start, run)
-
-
-def _on_free_columns(
+def on_free_columns(
     program: Program, start: Floats | None, run: Callable[[Program, Floats | None], Outcome]
 ) -> Outcome:
     """Solve what is left once fixed columns are out, and put them back in the answer."""

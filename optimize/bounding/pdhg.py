@@ -18,9 +18,8 @@ class Pdhg:
         # Scale each column to [0, 1] and each row to a largest coefficient of one.
         self._lower, self._span = program.lower, program.upper - program.lower
         matrix = program.matrix @ sparse.diags_array(self._span)
-        self._size = (
-            np.maximum(abs(matrix).max(axis=1).toarray(), 1e-300) if len(prices) else prices
-        )
+        largest = abs(matrix).max(axis=1).toarray() if matrix.nnz else np.zeros(len(prices))
+        self._size = np.where(largest > 0, largest, 1.0)
         self._matrix = sparse.csr_array(sparse.diags_array(1 / self._size) @ matrix)
         self._transpose = self._matrix.T.tocsr()
         used = program.matrix @ program.lower
