@@ -4,11 +4,14 @@ import glob
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pipeline.errors import InputError
+
+_STARTING_SECONDS = 60.0
 
 
 @contextmanager
@@ -38,8 +41,10 @@ def whole_folder(target: Path) -> Iterator[Path]:
                 if target.exists():
                     target.rename(staging / "old")
                 (staging / "new").rename(target)
+                _settle_old(staging, target)
         finally:
-            _settle(staging, target)
+            _settle_old(staging, target)
+            shutil.rmtree(staging, ignore_errors=True)
     except OSError as error:
         raise cannot_write(target, error) from error
 
@@ -52,10 +57,10 @@ def recover(target: Path) -> None:
 
         # A timeout is an OSError too: that writer is still at work.
         with suppress(OSError):
-            if (staging / "lock").exists() or any(staging.iterdir()):
+            if not _may_be_starting(staging):
                 with FileLock(staging / "lock", timeout=0):
-                    pass
-                _settle(staging, target)
+                    _settle_old(staging, target)
+                shutil.rmtree(staging, ignore_errors=True)
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
@@ -78,10 +83,15 @@ def _flush(folder: Path) -> None:
                 os.fsync(file.fileno())
 
 
-def _settle(staging: Path, target: Path) -> None:
-    """Restore the old folder if nothing took its place, and delete the rest."""
+def _may_be_starting(staging: Path) -> bool:
+    """A writer makes its folder a moment before it holds the lock there."""
+    is_bare = all(path.name == "lock" for path in staging.iterdir())
+    return is_bare and time.time() - staging.stat().st_mtime < _STARTING_SECONDS
+
+
+def _settle_old(staging: Path, target: Path) -> None:
+    """Restore the old folder if nothing took its place, or else mark it as replaced."""
     old = staging / "old"
     if old.exists():
         # Renamed before it is deleted, so that a half-deleted folder is never restored.
         old.rename(staging / "replaced" if target.exists() else target)
-    shutil.rmtree(staging, ignore_errors=True)

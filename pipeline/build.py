@@ -2,26 +2,36 @@
 
 import hashlib
 import json
+import os
+import shutil
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pipeline import sample
 from pipeline.atomic import cannot_write, whole_folder
+from pipeline.errors import InputError
 from pipeline.fetch import wanted
 from pipeline.manifest import file_hash, is_intact
 from pipeline.settings import Geography
 from pipeline.sources.spec import RawFile
 from pipeline.tables.limits import read_bytes
-from pipeline.tables.spec import TableFile
 
+KEPT_FOLDERS = 20
+
+_IN_USE_SECONDS = 3600.0
+_FOLDER_NAME = "[0-9a-f]" * 16
 _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
 
 
 def build(geography: Geography, raw: Mapping[str, RawFile], processed_dir: Path) -> Path:
     """The folder of the study's tables, which `places.load` reads. Made only if not there whole."""
     folder = processed_dir / fingerprint(geography, raw)
+    with suppress(OSError):
+        os.utime(folder)  # Marks it as in use, for `_prune`.
     if is_intact(folder):
         return folder
 
@@ -31,6 +41,7 @@ def build(geography: Geography, raw: Mapping[str, RawFile], processed_dir: Path)
     from pipeline.places import save
 
     places = assemble(geography, raw)
+    refuse_if_edited(geography, raw, folder)
     try:
         processed_dir.mkdir(parents=True, exist_ok=True)
         with FileLock(processed_dir / ".lock"):
@@ -38,9 +49,17 @@ def build(geography: Geography, raw: Mapping[str, RawFile], processed_dir: Path)
             if not is_intact(folder):
                 with whole_folder(folder) as staging:
                     save(places, staging)
+            _prune(processed_dir)
     except OSError as error:
         raise cannot_write(folder, error) from error
     return folder
+
+
+def refuse_if_edited(geography: Geography, raw: Mapping[str, RawFile], built: Path) -> None:
+    """A file saved while it was being read would leave its tables under another's name."""
+    if fingerprint(geography, raw) != built.name:
+        names = " or ".join(str(table.file) for table in geography.own_files)
+        raise InputError(f"{names} changed while it was being read. Run again.")
 
 
 def fingerprint(geography: Geography, raw: Mapping[str, RawFile]) -> str:
@@ -48,10 +67,29 @@ def fingerprint(geography: Geography, raw: Mapping[str, RawFile]) -> str:
     inputs = {
         "settings": _plain(geography.model_dump(exclude=_unused(geography))),
         "published": {item.key: raw[item.key].sha256 for item in wanted(geography)},
-        "own": [_hashes(table) for table in geography.own_files],
+        "own": [list(map(file_hash, parts_of(table.file))) for table in geography.own_files],
         "code": _code_hash(),
     }
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The files that make up one table of the user's."""
+    read_bytes(path, 0)  # Refuses a missing, unreadable or oversized file.
+    if path.suffix.lower() != ".shp":
+        return [path]
+    beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    return [path, *sorted(file for file in beside if file.suffix.lower() in _SHAPEFILE_PARTS)]
+
+
+def _prune(processed_dir: Path) -> None:
+    """Delete the tables that were used longest ago. Call with the folder locked."""
+    used = {path: path.stat().st_mtime for path in processed_dir.glob(_FOLDER_NAME)}
+    older = sorted(used, key=used.__getitem__)[:-KEPT_FOLDERS]
+    idle = [path for path in older if time.time() - used[path] > _IN_USE_SECONDS]
+    # With the lock held, any half-written folder is one that a dead process left.
+    for path in [*idle, *processed_dir.glob(f".{_FOLDER_NAME}.partial-*")]:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def _unused(geography: Geography) -> dict[str, Any]:
@@ -70,16 +108,6 @@ def _plain(settings: object) -> object:
     if isinstance(settings, dict):
         return {key: _plain(value) for key, value in settings.items()}
     return settings.name if isinstance(settings, Path) else settings
-
-
-def _hashes(table: TableFile) -> list[str]:
-    path = table.file
-    read_bytes(path, 0)  # Refuses a missing, unreadable or oversized file before it is hashed.
-    files = [path]
-    if path.suffix.lower() == ".shp":
-        beside = (file for file in path.parent.iterdir() if file.stem == path.stem)
-        files += sorted(file for file in beside if file.suffix.lower() in _SHAPEFILE_PARTS)
-    return [file_hash(file) for file in files]
 
 
 @cache
