@@ -16,6 +16,8 @@ _HOMES = {
     "api": ("assess", "check", "compare", "evaluate", "paper", "pareto", "robust", "run", "sweep"),
     "errors": ("AuditError", "InfeasibleError", "InputError", "NoPlanError", "SourceError"),
     "job": ("Options",),
+    "refreshing.history": ("snapshots",),
+    "refreshing.update": ("Changes", "refresh"),
     "results.output": ("Analysis", "Result", "load"),
     "study.loading": ("load_study",),
     "study.schema": ("Study",),
@@ -23,6 +25,7 @@ _HOMES = {
 __all__ = [
     "Analysis",
     "AuditError",
+    "Changes",
     "InfeasibleError",
     "InputError",
     "NoPlanError",
@@ -38,8 +41,10 @@ __all__ = [
     "load_study",
     "paper",
     "pareto",
+    "refresh",
     "robust",
     "run",
+    "snapshots",
     "sweep",
 ]
 
@@ -47,6 +52,8 @@ if TYPE_CHECKING:
     from takeback.api import assess, check, compare, evaluate, paper, pareto, robust, run, sweep
     from takeback.errors import AuditError, InfeasibleError, InputError, NoPlanError, SourceError
     from takeback.job import Options
+    from takeback.refreshing.history import snapshots
+    from takeback.refreshing.update import Changes, refresh
     from takeback.results.output import Analysis, Result, load
     from takeback.study.loading import load_study
     from takeback.study.schema import Study

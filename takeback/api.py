@@ -31,7 +31,8 @@ def run(
     `start` is a result solved in this process, whose pairs and prices warm the search.
     """
     job = Job.of(study, **options)
-    return job.update(job.fetch(), force=force, start=start) or cast(Result, load(job.folder()))
+    with job.locked():
+        return job.update(job.fetch(), force=force, start=start) or cast(Result, load(job.folder()))
 
 
 def compare(study: StudyLike = "sample", **options: Unpack[Options]) -> Analysis:

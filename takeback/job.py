@@ -9,29 +9,35 @@ import logging
 import os
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
 
 from pipeline.build import build
-from pipeline.fetch import fetch, stored
+from pipeline.fetch import fetch, stored, wanted
 from pipeline.manifest import file_hash
 from pipeline.sources.spec import RawFile
 from pipeline.tables.limits import read_bytes
+from takeback.errors import InputError
+from takeback.refreshing.locks import locked
 from takeback.results.folder import REPORT, is_current, refuse_foreign
 from takeback.study.loading import StudyLike, load_study
 from takeback.study.schema import Study
 
 if TYPE_CHECKING:
     from takeback.case import Case
+    from takeback.refreshing.history import Version
     from takeback.results.output import Output, Result
 
 logger = logging.getLogger(__name__)
 SomeOutput = TypeVar("SomeOutput", bound="Output")
 RawFiles = Mapping[str, RawFile]
 
+NO_BEARING_ON_A_SOLVE = {"scenarios", "download", "refresh"}
+
+_EFFORT = ("solve.solver", "solve.gap", "solve.time_limit_s", "download.", "refresh.")
 _KEYS = {
     "sites": "sites.file",
     "add": "sites.add",
@@ -50,6 +56,7 @@ class Options(TypedDict, total=False):
     out: str | Path | None
     save: bool  # false to write no result folder
     mirror: str | Path | None
+    snapshot: str | None  # the study and data of an earlier refresh, in place of today's
     overrides: Mapping[str, Any] | None  # --set
     sites: str | Path | None
     add: int | Literal["fewest"] | None
@@ -68,6 +75,7 @@ class Job:
     save: bool = True
     mirror: str | Path | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    past: "Version | None" = None  # the snapshot that stands in for every download
     seconds: dict[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -79,13 +87,21 @@ class Job:
         }
         overrides = dict(given.get("overrides", {}))
         overrides |= {key: given[name] for name, key in _KEYS.items() if name in given}
+        workdir, past = Path(given.get("workdir", ".")), None
+        if "snapshot" in given:
+            from takeback.refreshing.history import restore
+
+            study, past = restore(workdir / "data_raw", given["snapshot"], study, overrides)
+        else:
+            study = load_study(study, overrides)
         return cls(
-            load_study(study, overrides),
-            Path(given.get("workdir", ".")),
+            study,
+            workdir,
             Path(given["out"]) if "out" in given else None,
             given.get("save", True),
             given.get("mirror") or os.environ.get("TAKEBACK_MIRROR") or None,
             overrides,
+            past,
         )
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Job":
@@ -96,15 +112,30 @@ class Job:
     def raw_dir(self) -> Path:
         return self.workdir / "data_raw"
 
-    def folder(self, kind: str = "run") -> Path:
-        """Runs that differ in their options get folders of their own."""
-        if self.out:
-            return self.out
+    @property
+    def processed_dir(self) -> Path:
+        return self.workdir / "data_processed"
+
+    def name(self, kind: str = "run") -> str:
+        """Runs that differ in their options get names, and so folders, of their own."""
         words = [self.study.name, *([] if kind == "run" else [kind])]
-        effort = ("solve.solver", "solve.gap", "solve.time_limit_s")
-        rest = {key: value for key, value in self.overrides.items() if key not in effort}
+        rest = {key: value for key, value in self.overrides.items() if not key.startswith(_EFFORT)}
         words += [str(rest.pop(key)) for key in ("solve.model", "solve.objective") if key in rest]
-        return self.workdir / "results" / "-".join(words + ([digest(rest)[:6]] if rest else []))
+        words += [digest(rest)[:6]] if rest else []
+        return "-".join(words + ([str(self.past.snapshot)] if self.past else []))
+
+    def folder(self, kind: str = "run") -> Path:
+        return self.out or self.workdir / "results" / self.name(kind)
+
+    def locked(self, wait_seconds: float | None = None) -> AbstractContextManager[None]:
+        """Take turns with other runs that write the same result.
+
+        Hold it from before `fetch`, or a result of older data could overwrite a refresh's.
+        """
+        if not self.save:
+            return nullcontext()
+        path = self.processed_dir / ".locks" / digest(self.folder().resolve())
+        return locked(path, self.folder(), wait_seconds)
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:
@@ -113,16 +144,26 @@ class Job:
         self.seconds[stage] = round(self.seconds.get(stage, 0) + time.perf_counter() - started, 3)
 
     def fetch(self) -> RawFiles:
+        if self.past:
+            needed, files = wanted(self.study.geography), self.past.files
+            if absent := [item.title for item in needed if item.key not in files]:
+                raise InputError(
+                    f"Snapshot {self.past.snapshot} lacks {', '.join(absent)}. "
+                    "Leave out --snapshot, or the settings that call for other data."
+                )
+            return {item.key: files[item.key] for item in needed}
         with self.timed("fetch"):
             return fetch(self.study.geography, self.raw_dir, self.mirror, self.study.download)
 
     def fetched(self) -> RawFiles:
         """What `fetch` stored. Goes for more only if a mirror is named."""
-        return self.fetch() if self.mirror else stored(self.study.geography, self.raw_dir)
+        if self.mirror or self.past:
+            return self.fetch()
+        return stored(self.study.geography, self.raw_dir)
 
     def build(self, raw: RawFiles) -> Path:
         with self.timed("build"):
-            return build(self.study.geography, raw, self.workdir / "data_processed")
+            return build(self.study.geography, raw, self.processed_dir)
 
     def case(self, built: Path | None = None) -> "Case":
         built = built or self.build(self.fetch())
@@ -134,14 +175,15 @@ class Job:
 
     def fingerprint(self, built: Path) -> str:
         """Changes with anything that could change a solve."""
-        settings = self.study.model_dump(mode="json", exclude={"scenarios", "download", "refresh"})
+        settings = self.study.model_dump(mode="json", exclude=NO_BEARING_ON_A_SOLVE)
         projection = self.study.supply.projection
         content = hashlib.sha256(read_bytes(projection.file)).hexdigest() if projection else ""
-        return digest([settings, built.name, content, _code_hash()])
+        # By the tables' own hashes, so that an edit to a column that we ignore costs no solve.
+        return digest([settings, file_hash(built / "manifest.json"), content, code_hash()])
 
     def solve(self, built: Path, start: "Result | None" = None) -> "Result":
         """Solve, whatever is on disk. The result is not saved."""
-        case = self.case(built)
+        case, inputs = self.case(built), {"fingerprint": self.fingerprint(built)}
         logger.info(
             "Solving %s: %s model, least %s",
             self.study.name,
@@ -153,7 +195,7 @@ class Job:
             from takeback.results.assemble import result_of
 
             result = result_of(solve_case(case, start=start._plan if start else None))
-        result.summary["fingerprint"] = self.fingerprint(built)
+        result.summary.update(inputs, build=built.name)
         return result
 
     def update(
@@ -163,13 +205,18 @@ class Job:
         built, folder = self.build(raw), self.folder()
         if self.save and not force and is_current(folder, self.fingerprint(built)):
             logger.info("%s is up to date", folder)
-            if report and not (folder / REPORT).exists():
-                from takeback.results.output import load
-
-                load(folder).save(folder)
+            if report:
+                self.ensure_report()
             return None
         self.claim("run")
         return self.finish(self.solve(built, start), report)
+
+    def ensure_report(self) -> None:
+        """Add the report to a result that `solve` left without one."""
+        if not (self.folder() / REPORT).exists():
+            from takeback.results.output import load
+
+            load(self.folder()).save(self.folder())
 
     def claim(self, kind: str) -> None:
         """Refuse a folder that cannot be used, before the work rather than after it."""
@@ -182,14 +229,17 @@ class Job:
 
 
 def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, default=str).encode()).hexdigest()[
-        :16
-    ]
+    text = json.dumps(content, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 @cache
-def _code_hash() -> str:
-    """An upgrade may correct a result, so it must not reuse older ones."""
+def code_hash() -> str:
+    """An upgrade may correct a result, so it must not reuse older ones. The same on any system."""
     root = Path(__file__).parents[1]
-    files = [path for name in ("optimize", "takeback") for path in (root / name).rglob("*.py")]
-    return digest([file_hash(path) for path in sorted(files)])
+    paths = (
+        path
+        for name in ("optimize", "pipeline", "takeback")
+        for path in root.glob(f"{name}/**/*.py")
+    )
+    return digest(sorted(digest(path.read_text(encoding="utf-8")) for path in paths))

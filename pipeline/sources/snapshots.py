@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -41,15 +41,11 @@ class Snapshots:
         self._folder = folder
         self._manifest = manifest
 
-    def copy_in(self, key: str, path: Path) -> RawFile:
+    def keep(self, key: str, address: str, name: str, content: bytes) -> RawFile:
         """A lasting copy of one of the user's files, to be saved with the downloads."""
-        try:
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from error
         sha256 = hashlib.sha256(content).hexdigest()
-        stored_path = self._folder.path_of(sha256, path.name)
-        file = RawFile(key, stored_path, sha256, str(path), _now(), len(content))
+        path = self._folder.path_of(sha256, name)
+        file = RawFile(key, path, sha256, address, _now(), len(content))
         with self._folder.locked():
             self._folder.keep(file, content)
         return file
@@ -90,29 +86,26 @@ class Snapshots:
         path = self._path(name)
         if not path.exists():
             names = ", ".join(self._readable()) or "none"
-            raise InputError(f"No snapshot is named {name!r}. In {path.parent}: {names}.")
+            raise InputError(
+                f"No snapshot is named {name!r}. In {path.parent}: {names}. "
+                "Check --workdir, or see `takeback snapshots`."
+            )
         stored = _parse(path)
         if stored is None:
             raise SourceError(f"The snapshot {path} is damaged. Choose another.")
         return self._verified(name, stored)
 
     def prune(
-        self,
-        keep: int,
-        *,
-        study: str | None = None,
-        protect: Collection[str] = (),
-        grace_seconds: float = ONE_DAY_SECONDS,
+        self, keep: int, *, study: str | None = None, grace_seconds: float = ONE_DAY_SECONDS
     ) -> list[str]:
-        """Drop all but the newest `keep` and those in `protect`, then content that nothing uses.
+        """Drop all but the newest `keep`, then content that nothing uses.
 
         Content staged or replaced within `grace_seconds` stays, for runs that are under way.
         Returns the names dropped.
         """
         with self._folder.locked():
             names = [snapshot.name for snapshot in self.saved(study)]
-            older = names[: max(len(names) - keep, 0)]
-            dropped = [name for name in older if name not in protect]
+            dropped = names[: max(len(names) - keep, 0)]
             for name in dropped:
                 self._path(name).unlink()
             # A damaged manifest cannot say which content is in use.

@@ -133,5 +133,5 @@ def _refuse_if_shrunk(wanted: Wanted, file: RawFile, earlier: RawFile | None) ->
         before = f", down from {earlier.size:,}" if earlier else ""
         raise SourceError(
             f"Could not use {wanted.title}: {file.address} has {file.size:,} {file.size_unit}"
-            f"{before}. Check the source, or accept it through `takeback refresh`."
+            f"{before}. Check the source, or take it with `takeback refresh --accept`."
         )

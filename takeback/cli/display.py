@@ -1,52 +1,16 @@
 """Summaries for the terminal. Works from `summary.json` alone, so it needs no heavy library."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from takeback import sentences
+from takeback.cli.screen import Screen, Summary
 from takeback.results.folder import REPORT
-
-Summary = dict[str, Any]
-Column = tuple[str, str, str]  # heading, key, format: "t" is kg as tonnes
 
 _COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, t", "total_co2_kg", "t")
 _SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", "gap")
 _MEAN = ("Mean km", "mean_distance_km", ".1f")
 _MOST_LISTED = 10
-
-
-class Screen:
-    """Users' text is never read as markup or as terminal codes."""
-
-    def __init__(self) -> None:
-        self.console = Console(highlight=False, markup=False, emoji=False)
-        if not self.console.is_terminal:
-            self.console.width = 160
-
-    def say(self, *lines: str, style: str = "") -> None:
-        for line in lines:
-            self.console.print(Text(_printable(line), style), soft_wrap=True)
-
-    def table(self, rows: Iterable[Summary], columns: Sequence[Column], title: str = "") -> None:
-        table = Table(
-            box=box.SIMPLE_HEAD,
-            title=title,
-            title_justify="left",
-            pad_edge=False,
-            collapse_padding=True,
-        )
-        for heading, _, form in columns:
-            table.add_column(heading, justify="right" if form else "left", overflow="fold")
-        for row in rows:
-            table.add_row(*(Text(_cell(row.get(key), form)) for _, key, form in columns))
-        self.console.print(table)
 
 
 def display(summary: Summary, folder: Path | None) -> None:
@@ -62,20 +26,6 @@ def display(summary: Summary, folder: Path | None) -> None:
         screen.say(sentences.caveat(summary), style="dim")
     if folder:
         screen.say(f"Results: {folder / REPORT if (folder / REPORT).exists() else folder}")
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def _cell(value: Any, form: str) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "–"
-    if form == "t":
-        return f"{value / 1000:z,.1f}"
-    if form == "gap":
-        return sentences.gap(value)
-    return format(value, form) if form else _printable(str(value))
 
 
 def _plan(screen: Screen, summary: Summary) -> None:
@@ -261,6 +211,18 @@ def _init(screen: Screen, summary: Summary) -> None:
     screen.say(f"Wrote {', '.join(summary['files'])}.", f"Next: takeback run {summary['files'][0]}")
 
 
+def _refresh(screen: Screen, summary: Summary) -> None:
+    screen.say(*summary["changes"], f"Snapshot: {summary['snapshot']}")
+
+
+def _snapshots(screen: Screen, summary: Summary) -> None:
+    if not summary["snapshots"]:
+        screen.say("There is no snapshot in this working folder. `takeback refresh` makes them.")
+        return
+    columns = [("Snapshot", "snapshot", ""), ("Study", "study", ""), ("Saved", "saved_at", "")]
+    screen.table(summary["snapshots"], [*columns, _COST, _CO2, _SITES])
+
+
 _BY_KIND: dict[str, Callable[[Screen, Summary], None]] = {
     "run": _plan,
     "evaluate": _evaluate,
@@ -273,6 +235,8 @@ _BY_KIND: dict[str, Callable[[Screen, Summary], None]] = {
     "assess": _assess,
     "fetch": _fetch,
     "init": _init,
+    "refresh": _refresh,
+    "snapshots": _snapshots,
     "build": lambda screen, summary: screen.say(f"Tables: {summary['folder']}"),
     "export": lambda screen, summary: screen.say(f"Model: {summary['file']}"),
 }

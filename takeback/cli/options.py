@@ -1,19 +1,18 @@
-"""The options that commands share, and the way that every command ends."""
+"""The options that commands share."""
 
 import inspect
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
-import typer
 from typer import Argument, Option
 
-from takeback.errors import EXIT_CODES, InputError
+from takeback.cli.failures import exit_codes
 
 if TYPE_CHECKING:
     from takeback.job import Job, Options
@@ -47,6 +46,9 @@ class Common:
     mirror: Annotated[
         str | None,
         _option("Stands in for the Census server.", envvar="TAKEBACK_MIRROR", metavar="DIR|URL"),
+    ] = None
+    snapshot: Annotated[
+        str | None, _option("Use the study and data of an earlier refresh.", metavar="ID")
     ] = None
     sites: Annotated[Path | None, _option("Your list of sites.", metavar="FILE")] = None
     overrides: Annotated[
@@ -88,8 +90,17 @@ class Common:
         return Job.of(self.study, **self.options)
 
 
-def with_common(*left_out: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Pass the common options as a command's first argument, and turn failures into exit codes."""
+def all_but(*kept: str) -> list[str]:
+    return [each.name for each in fields(Common) if each.name not in kept]
+
+
+def with_common(
+    *left_out: str, if_it_fails: Mapping[str, Any] | None = None
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Pass the common options as a command's first argument, and turn failures into exit codes.
+
+    `if_it_fails` is added to the JSON of a failure.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         shared = [
@@ -105,24 +116,8 @@ def with_common(*left_out: str) -> Callable[[Callable[..., None]], Callable[...,
                 **{each.name: given.pop(each.name) for each in fields(Common) if each.name in given}
             )
             _log_to_stderr(common.verbose)
-            try:
+            with exit_codes(common.json, if_it_fails or {}):
                 command(common, **given)
-            except tuple(EXIT_CODES) as error:
-                _fail(error, EXIT_CODES[type(error)], common.json)
-            except KeyboardInterrupt:
-                _fail(
-                    Exception("Interrupted. Run the same command again to resume."),
-                    130,
-                    common.json,
-                )
-            except BrokenPipeError:
-                raise
-            except OSError as error:
-                _fail(
-                    InputError(f"{error.filename or 'A file'}: {error.strerror or error}."),
-                    2,
-                    common.json,
-                )
 
         parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -137,20 +132,3 @@ def _log_to_stderr(verbose: bool) -> None:
         logger = logging.getLogger(name)
         logger.handlers = [logging.StreamHandler(sys.stderr)]
         logger.setLevel(logging.DEBUG if verbose else logging.INFO)
-
-
-def _fail(error: Exception, code: int, as_json: bool) -> None:
-    print(f"takeback: {error}", file=sys.stderr)
-    if as_json:
-        from takeback.results.folder import to_json
-
-        status = {
-            2: "bad_input",
-            3: "infeasible",
-            4: "source_failed",
-            5: "no_plan",
-            130: "interrupted",
-        }
-        document = {"status": status.get(code, "error"), "error": str(error), "exit_code": code}
-        sys.stdout.write(to_json(document | {"reasons": getattr(error, "reasons", [])}))
-    raise typer.Exit(code)

@@ -63,11 +63,15 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary
 
 
-def is_current(folder: Path, fingerprint: str) -> bool:
-    """Whether the folder holds, untouched, a proved result of these very inputs."""
+def is_current(folder: Path, fingerprint: str, proved: bool = True) -> bool:
+    """Whether the folder holds, untouched, a result of these very inputs.
+
+    Unless it must be `proved`, one that ran to its time limit will do.
+    """
     try:
         summary, hashes = read_summary(folder), (_manifest(folder) or {})["sha256"]
-        same = summary.get("fingerprint") == fingerprint and summary.get("status") == "optimal"
+        finished = summary["status"] == "optimal" if proved else summary["status"] != "interrupted"
+        same = finished and summary["fingerprint"] == fingerprint
         return same and all(file_hash(folder / name) == known for name, known in hashes.items())
     except (InputError, OSError, KeyError):
         return False
@@ -75,14 +79,15 @@ def is_current(folder: Path, fingerprint: str) -> bool:
 
 def to_json(document: Any) -> str:
     """Strict JSON, with null for what is not a number."""
-    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
+    return json.dumps(plain(document), indent=2, allow_nan=False) + "\n"
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The value in the types that JSON has."""
     if isinstance(value, dict):
-        return {key: _plain(entry) for key, entry in value.items()}
+        return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     value = value.item() if hasattr(value, "item") else value  # a NumPy scalar
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -27,10 +27,9 @@ def test_a_snapshot_outlives_newer_data(store, refresh):
     assert [saved.name for saved in store.snapshots.saved()] == ["old", "new"]
 
 
-def test_a_snapshot_holds_a_copy_of_a_local_file(store, tmp_path):
-    (mine := tmp_path / "my sites.csv").write_text("as it was")
-    store.snapshots.save("one", {"sites": store.snapshots.copy_in("sites", mine)})
-    mine.unlink()
+def test_a_snapshot_holds_a_copy_of_a_local_file(store):
+    kept = store.snapshots.keep("sites", "/home/me/my sites.csv", "my sites.csv", b"as it was")
+    store.snapshots.save("one", {"sites": kept})
     store.snapshots.prune(1, grace_seconds=0)
     copy = store.snapshots.load("one").files["sites"].path
     assert (copy.name, copy.read_text()) == ("my sites.csv", "as it was")
@@ -39,15 +38,14 @@ def test_a_snapshot_holds_a_copy_of_a_local_file(store, tmp_path):
 def test_pruning_frees_only_what_nothing_refers_to(store, refresh):
     files = [
         refresh("other", 1, study="second"),
-        refresh("protected", 2),
         refresh("dropped", 3),
         refresh("newest", 4),
     ]
-    dropped = store.snapshots.prune(1, study="first", protect=["protected"], grace_seconds=0)
+    dropped = store.snapshots.prune(1, study="first", grace_seconds=0)
     assert dropped == ["dropped"]
-    assert [file.path.exists() for file in files] == [True, True, False, True]
+    assert [file.path.exists() for file in files] == [True, False, True]
     store.snapshots.prune(0, grace_seconds=0)
-    assert [file.path.exists() for file in files] == [False, False, False, True]
+    assert [file.path.exists() for file in files] == [False, False, True]
 
 
 def test_pruning_spares_what_another_run_has_staged(server, store):
