@@ -1,0 +1,102 @@
+"""A batch on an existing Dask cluster, which shares no files with this machine."""
+
+import logging
+import pickle
+import warnings
+from collections.abc import Mapping, Sequence
+from concurrent.futures import CancelledError
+from typing import Any
+from uuid import uuid4
+
+from takeback.analyses.batch.task import Arrivals, Task
+from takeback.errors import InputError, SourceError
+from takeback.job import code_hash
+from takeback.results.assemble import Record
+
+logger = logging.getLogger(__name__)
+
+CONNECT_TIMEOUT_SECONDS = 10.0
+
+_SAME_VERSION = "Install this same version of takeback on the scheduler and every worker."
+
+
+def on_cluster(tasks: Sequence[Task], shared: Mapping[str, Any], address: str) -> Arrivals:
+    with _connect(address) as client:
+        from distributed import KilledWorker, as_completed
+
+        if not client.nthreads():
+            logger.warning("The cluster has no workers yet; waiting for some")
+        futures = _submit(client, tasks, shared)
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                yield futures[future], future.result()
+        except KilledWorker:
+            raise SourceError(
+                f"Workers at {address} keep dying on {futures[future].label}. Give them more "
+                "memory, and run again to resume."
+            ) from None
+        except (CancelledError, OSError):
+            raise SourceError(
+                f"Lost the Dask scheduler at {address}. Run again to resume."
+            ) from None
+        except (ImportError, RuntimeError) as error:
+            # Dask reports a task that it cannot unpickle as a RuntimeError.
+            cause = error.__cause__ or error
+            raise SourceError(
+                f"The cluster at {address} cannot run the solves: {cause}. {_SAME_VERSION}"
+            ) from None
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install takeback with its [cluster] extra."
+        ) from None
+    try:
+        return Client(address, timeout=CONNECT_TIMEOUT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"--scheduler {address}: {error}. Give the address as tcp://HOST:PORT."
+        ) from None
+    except OSError:
+        raise SourceError(
+            f"No Dask scheduler answers at {address}. Check the address and that it is running, "
+            "or leave out --scheduler to solve on this machine."
+        ) from None
+
+
+def _submit(client: Any, tasks: Sequence[Task], shared: Mapping[str, Any]) -> dict[Any, Task]:
+    """Arguments go pickled, so that Dask does not search them for a graph."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        # A task, not scattered data: the scheduler then has a copy when workers die.
+        networks = {
+            name: client.submit(
+                _unpack, code_hash(), pickle.dumps(shared[name]), key=_key("network")
+            )
+            for name in dict.fromkeys(task.uses for task in tasks)
+        }
+    return {
+        client.submit(
+            _perform, code_hash(), pickle.dumps(task), networks[task.uses], key=_key("solve")
+        ): task
+        for task in tasks
+    }
+
+
+def _key(kind: str) -> str:
+    return f"{kind}-{uuid4().hex}"
+
+
+def _unpack(client_code: str, packed: bytes) -> Any:
+    """Rows from another version's code would be saved, and quoted, as this version's."""
+    if client_code != code_hash():
+        raise SourceError(f"A worker has another version of takeback. {_SAME_VERSION}")
+    return pickle.loads(packed)
+
+
+def _perform(client_code: str, packed: bytes, shared: Any) -> Record:
+    task: Task = _unpack(client_code, packed)
+    return task.perform(shared)

@@ -1,0 +1,66 @@
+"""A batch in processes on this machine."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import contextmanager
+from typing import Any
+
+from takeback.analyses.batch.task import Arrivals, Task
+from takeback.errors import InputError
+
+
+def on_this_machine(
+    tasks: Sequence[Task], shared: Mapping[str, Any], workers: int | None
+) -> Arrivals:
+    # Unlike the standard pool, loky's can stop a running solve and needs no __main__ guard.
+    from joblib.externals.loky import ProcessPoolExecutor, cpu_count
+
+    workers = min(workers or cpu_count(), len(tasks))
+    if workers == 1:
+        yield from ((task, task.perform(shared[task.uses])) for task in tasks)
+        return
+    pool = ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    try:
+        with _new_processes_deaf_to_ctrl_c():
+            futures = {pool.submit(task.perform, shared[task.uses]): task for task in tasks}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    except BrokenExecutor:
+        raise InputError(
+            "A solving process was killed, perhaps for want of memory. Run again with fewer "
+            "--workers; the finished solves are kept."
+        ) from None
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _new_processes_deaf_to_ctrl_c() -> Iterator[None]:
+    """The terminal signals every process, and each would print a traceback. We stop them."""
+    if sys.platform == "win32":
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+def _follow(parent_id: int) -> None:
+    """End this worker if its parent is killed, rather than solve on for nobody."""
+
+    def watch() -> None:
+        while os.getppid() == parent_id:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if sys.platform == "win32":  # where a process keeps the id of a dead parent
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    else:
+        threading.Thread(target=watch, daemon=True).start()
