@@ -8,8 +8,10 @@ from optimize.wording import counted, mass
 Summary = dict[str, Any]
 
 
-def gap(fraction: float) -> str:
+def gap(fraction: float | None) -> str:
     """Rounded up, so that the gap shown is never better than the gap proved."""
+    if fraction is None or not math.isfinite(fraction):
+        return "unknown"
     digits = 4 if fraction < 1e-3 else 2
     return f"{math.ceil(fraction * 10 ** (digits + 2) - 1e-6) / 10**digits:.{digits}f}%"
 
@@ -18,8 +20,15 @@ def dollars(amount: float) -> str:
     return f"{'−' if round(amount) < 0 else ''}${abs(amount):,.0f}"
 
 
+def weight(kg: float) -> str:
+    """Without its sign, which the words around it give."""
+    if abs(kg) < 999.5:
+        return f"{abs(kg):.0f} kg"
+    return f"{abs(kg) / 1000:,.{0 if abs(kg) >= 1e5 else 1}f} t"
+
+
 def co2(kg: float) -> str:
-    return f"{abs(kg) / 1000:,.{0 if abs(kg) >= 1e5 else 1}f} t of CO2"
+    return f"{weight(kg)} of CO2"
 
 
 def plan(summary: Summary) -> list[str]:
@@ -105,10 +114,25 @@ def proof(summary: Summary) -> str:
         "time_limit": " The time limit stopped the search.",
         "interrupted": " The search was interrupted.",
     }
-    return (
-        f"The plan is audited, and proved to be within a gap of {gap(summary['gap'])} of the "
-        f"{best} {among}{given}.{early.get(summary['status'], '')}"
-    )
+    proved = f"and proved to be within a gap of {gap(summary['gap'])} of"
+    if gap(summary["gap"]) == "unknown":
+        proved = "but nothing is proved about how near it is to"
+    return f"The plan is audited, {proved} the {best} {among}{given}.{early.get(summary['status'], '')}"
+
+
+def data(summary: Summary) -> str:
+    """What the result stands on."""
+    residents = {
+        "census": "Populations and boundaries are from the US Census Bureau.",
+        "sample": "The data are an approximate sample of Washington, for trying takeback and not "
+        "for quoting.",
+        "files": "Residents and places are from the study's own tables.",
+    }[summary["data"]]
+    first = (summary.get("rows") or [summary])[0]
+    listed = first.get("candidate_sites", 0) - first.get("stand_in_sites", 0)
+    if not listed or summary["data"] == "files" or summary["kind"] == "sweep":
+        return residents
+    return f"{residents} The study's own list gives {counted(listed, 'site')}."
 
 
 def caveat(summary: Summary) -> str:

@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import geopandas as gpd
 import pandas as pd
@@ -12,6 +12,9 @@ import takeback
 from takeback.errors import InputError
 from takeback.results.files import read_table, write_table
 from takeback.results.folder import FORMAT_VERSION, SUMMARY, new_result, read_summary, to_json
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _TEXTS = {"study_toml": "study.toml", "log": "solver.log"}
 
@@ -50,6 +53,16 @@ class Output:
         kind, study = self.summary["kind"], self.summary["study"]
         return f"<takeback {kind} of {study}: tables {', '.join(self.tables)}>"
 
+    def _repr_html_(self) -> str:
+        from takeback.report import notebook
+
+        return notebook.summary(self)
+
+    def _plot(self, figure: str | None, ax: "Axes | None") -> "Axes":
+        from takeback.report import notebook
+
+        return notebook.plot(self, figure, ax)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(Output):
@@ -82,6 +95,26 @@ class Result(Output):
         """Cost and CO2 by stage, component and product."""
         return self.tables["stages"]
 
+    def plot_map(self, ax: "Axes | None" = None) -> "Axes":
+        """Sites, processors, hauls and residents' distance, on axes of longitude and latitude."""
+        return self._plot("map", ax)
+
+    def plot_stages(
+        self, ax: "Axes | None" = None, *, measure: Literal["cost", "co2"] = "cost"
+    ) -> "Axes":
+        """Cost or CO2 by stage, with what resale takes off."""
+        if measure not in ("cost", "co2"):
+            raise InputError(f'measure={measure!r}: give "cost" or "co2".')
+        return self._plot(f"{measure}_by_stage", ax)
+
+    def plot_distances(self, ax: "Axes | None" = None) -> "Axes":
+        """The share of residents in each band of distance to their site."""
+        return self._plot("distances", ax)
+
+    def plot_flows(self, ax: "Axes | None" = None) -> "Axes":
+        """Mass from products to materials, reuse and landfill."""
+        return self._plot("mass_flow", ax)
+
 
 class Analysis(Output):
     """The answer of `compare`, `pareto`, `robust`, `sweep`, `assess`, `check` or `paper`."""
@@ -90,6 +123,10 @@ class Analysis(Output):
     def rows(self) -> pd.DataFrame:
         """One row for each solve; for `check`, one for each rule and place."""
         return self.tables["rows" if "rows" in self.tables else "compliance"]
+
+    def plot(self, ax: "Axes | None" = None, *, figure: str | None = None) -> "Axes":
+        """The report's first figure, or the one saved as `figures/<figure>.png`."""
+        return self._plot(figure, ax)
 
 
 def load(folder: str | Path) -> Result | Analysis:

@@ -1,0 +1,1 @@
+"""Each function draws on the axes that it is given, and sets nothing global."""

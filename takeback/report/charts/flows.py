@@ -1,0 +1,97 @@
+"""A Sankey diagram from the products collected to what becomes of them."""
+
+from itertools import cycle
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+
+from optimize.wording import mass
+from takeback.report.charts.axes import literal
+from takeback.report.content import Chart
+from takeback.report.formats import item_names
+from takeback.report.palette import INK, SERIES
+from takeback.results.output import Output
+
+_BAR_WIDTH = 0.03
+_ROW_INCHES = 0.2  # for a label
+_MASS_INCHES = 2.3  # for all that is collected
+
+
+def mass_by_fate(result: Output) -> pd.DataFrame:
+    """Kg, with a row for each product and a column for each material, reuse and landfill."""
+    flows = result.tables["mass_flow"]
+    kg = flows.pivot_table("mass_kg", "product", ["fate", "material"], "sum", fill_value=0.0)
+    totals = kg.sum()
+    rank = {"reused": 0, "separated": 1, "landfilled": 2}
+    order = sorted(totals.items(), key=lambda end: (rank[end[0][0]], -end[1]))  # type: ignore[index]
+    kg = kg.loc[kg.sum(axis=1).sort_values(ascending=False).index, [end for end, _ in order]]
+    names = item_names(result, "material")
+    ends = [
+        {"reused": "Reused whole", "landfilled": "Landfilled"}.get(fate) or names[material]
+        for fate, material in kg.columns.to_list()
+    ]
+    return kg.set_axis(ends, axis=1).rename(index=item_names(result, "product"))
+
+
+def flows_chart(result: Output) -> Chart:
+    table = mass_by_fate(result)
+    kg = table.to_numpy(float)
+    inches = kg / kg.sum() * _MASS_INCHES
+    height = max(_slots(inches.sum(axis=side)).sum() for side in (0, 1))
+
+    def draw(ax: Axes) -> None:
+        colours = [colour for colour, _ in zip(cycle(SERIES), table.index)]
+        left, right = (_tops(inches.sum(axis=side), height) for side in (1, 0))
+        start = left[:, None] + inches.cumsum(axis=1) - inches
+        end = right[None, :] + inches.cumsum(axis=0) - inches
+        product, fate = np.nonzero(kg)
+        x = np.linspace(0, 1, 30)
+        top = start[product, fate, None] + np.outer((end - start)[product, fate], _ease(x))
+        y = np.hstack([top, (top + inches[product, fate, None])[:, ::-1]])
+        ribbons = np.stack([np.broadcast_to(np.append(x, x[::-1]), y.shape), y], axis=2)
+        faces = [colours[row] for row in product]
+        ax.add_collection(PolyCollection(list(ribbons), facecolors=faces, alpha=0.5, lw=0))
+
+        for names, tops, side, colour in (
+            (table.index, left, 1, colours),
+            (table.columns, right, 0, [INK]),
+        ):
+            sizes, middle = inches.sum(axis=side), -_BAR_WIDTH / 2 if side else 1 + _BAR_WIDTH / 2
+            ax.bar(middle, sizes.clip(min=0.008), _BAR_WIDTH, tops, color=colour)
+            for name, at, total in zip(names, tops + sizes / 2, kg.sum(axis=side), strict=True):
+                ax.text(
+                    middle + (-0.04 if side else 0.04),
+                    at,
+                    f"{literal(name, 20)}: {_mass(total, kg.sum())}",
+                    ha="right" if side else "left",
+                    va="center",
+                    fontsize="small",
+                )
+        ax.set(xlim=(-_BAR_WIDTH, 1 + _BAR_WIDTH), ylim=(height, 0))
+        ax.set_axis_off()
+
+    return Chart("mass_flow", "From products to materials, mass a year", draw, height + 0.2)
+
+
+def _ease(x: np.ndarray) -> np.ndarray:
+    return np.asarray(x * x * (3 - 2 * x))
+
+
+def _slots(sizes: np.ndarray) -> np.ndarray:
+    """However thin a bar, its label needs a row."""
+    return np.asarray(np.maximum(sizes + 0.06, _ROW_INCHES))
+
+
+def _tops(sizes: np.ndarray, height: float) -> np.ndarray:
+    slots = _slots(sizes)
+    slots += (height - slots.sum()) / len(slots)
+    return np.asarray(slots.cumsum() - (slots + sizes) / 2)
+
+
+def _mass(kg: float, total_kg: float) -> str:
+    """One unit for the whole diagram."""
+    if total_kg < 100_000:
+        return mass(kg)
+    return f"{kg / 1000:,.{0 if kg >= 10_000 else 1}f} t"

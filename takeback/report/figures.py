@@ -1,0 +1,73 @@
+"""A page's charts as SVG and PNG files."""
+
+import io
+import re
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
+
+from takeback.report.charts.axes import literal
+from takeback.report.content import Chart, Page
+from takeback.report.palette import INK, MUTED
+
+_DOTS_PER_INCH = 200
+_TITLE_INCHES, _STAMP_INCHES = 0.32, 0.34
+# A hundredth of a point is fine enough, and makes a map a third smaller.
+_OUTLINE, _SPARE_DIGITS = re.compile(r'<path d="[^"]*"'), re.compile(r"(?<=\.\d\d)\d+")
+_STYLE: dict[str, Any] = {
+    "font.size": 10.5,
+    "font.sans-serif": ["DejaVu Sans"],  # ships with matplotlib
+    "text.color": INK,
+    "text.hinting": "no_hinting",  # so that text is as wide in the PNG as in the SVG
+    "svg.fonttype": "none",  # text stays text, to search and edit
+    "svg.hashsalt": "takeback",  # the same result gives the same bytes
+}
+
+
+class Picture(NamedTuple):
+    svg: str
+    shape: float  # width over height, without the stamp
+
+
+def save_figures(page: Page, folder: Path) -> dict[str, Picture]:
+    """Write each chart as SVG and PNG, in our style whatever the user's matplotlib settings."""
+    pictures = {}
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        for name, chart in page.charts.items():
+            folder.mkdir(exist_ok=True)
+            figure, drawing = _figure(chart, page.stamp), io.StringIO()
+            # Pillow's default compression takes longer than the drawing does.
+            figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 2})
+            figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+            # These are narrower than the font that was measured, so nothing can overflow.
+            svg = drawing.getvalue().replace("'DejaVu Sans'", "Helvetica, Arial")
+            svg = _OUTLINE.sub(lambda outline: _SPARE_DIGITS.sub("", outline[0]), svg)
+            (folder / f"{name}.svg").write_text(svg, encoding="utf-8")
+            pictures[name] = Picture(
+                svg, chart.width_inches / (chart.height_inches + _TITLE_INCHES)
+            )
+    return pictures
+
+
+def _figure(chart: Chart, stamp: str) -> Figure:
+    width, height = chart.width_inches, chart.height_inches + _TITLE_INCHES + _STAMP_INCHES
+    figure = Figure((width, height), dpi=_DOTS_PER_INCH)
+    FigureCanvasAgg(figure)
+    chart.draw(figure.add_subplot())
+    # Laid out once by hand: an engine left on the figure would draw it twice for each file.
+    frame = 0, _STAMP_INCHES / height, 1, 1 - _TITLE_INCHES / height
+    TightLayoutEngine(pad=0.5, rect=frame).execute(figure)
+    left = 0.06 / width
+    title = literal(chart.title, round(11 * width))
+    figure.text(left, 1 - 0.06 / height, title, va="top", fontweight="bold")
+    lines = textwrap.wrap(stamp, round(19 * width), max_lines=2)
+    foot = "\n".join(literal(line, len(line)) for line in lines)
+    figure.text(left, 0.05 / height, foot, va="bottom", fontsize=6.5, color=MUTED)
+    return figure

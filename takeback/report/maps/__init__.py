@@ -1,0 +1,1 @@
+"""One `Scene`, drawn by Leaflet on the screen and by matplotlib for print and files."""

@@ -1,0 +1,167 @@
+"""The map in matplotlib, on axes of longitude and latitude."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from optimize.arrays import Floats
+from takeback.report import palette
+from takeback.report.content import Chart
+from takeback.report.maps.scene import Scene
+from takeback.report.maps.shading import rings
+
+_KM_PER_DEGREE = 111.2
+_WIDTH_INCHES, _KEY_INCHES = 8.0, 2.2
+
+
+def map_chart(scene: Scene) -> Chart:
+    def draw(ax: Axes) -> None:
+        bands = _land(ax, scene)
+        key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene)]
+        if scene.counties["unmet"].any():
+            hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="////")
+            hatched.set_label("County short of sites")
+            key.append(hatched)
+        ax.set(xlim=scene.bounds[:, 0], ylim=scene.bounds[:, 1], aspect=1 / scene.squeeze)
+        ax.set_axis_off()
+        _scale_bar(ax, scene)
+        _legend(ax, key + bands)
+
+    width, height = np.ptp(scene.bounds, axis=0) * (scene.squeeze, 1)
+    inches = float(np.clip((_WIDTH_INCHES - _KEY_INCHES) * height / width + 0.2, 3.6, 6.0))
+    title = "Drop-off sites" if scene.areas.empty else "Drop-off sites, processors and distances"
+    return Chart("map", title, draw, inches, _WIDTH_INCHES)
+
+
+def _land(ax: Axes, scene: Scene) -> list[Artist]:
+    def fill(outlines: list[Floats], **style: object) -> None:
+        if outlines:
+            path = Path.make_compound_path(*(Path(ring, closed=True) for ring in outlines))
+            ax.add_artist(PathPatch(path, **style))  # `add_patch` would walk every edge
+
+    counties, areas = scene.counties, scene.areas
+    outlines = [ring for shape in counties["outline"] for ring in rings(shape)]
+    if not scene.shading:
+        fill(outlines, fc=palette.LAND, lw=0)
+    for band, shapes in scene.shading.items():
+        fill(shapes, fc=palette.BAND_COLOURS[band], ec=palette.BAND_COLOURS[band], lw=0.2)
+    short = [ring for shape in counties["outline"][counties["unmet"]] for ring in rings(shape)]
+    fill(short, fc=palette.UNMET if areas.empty else "none", ec=palette.RED, hatch="////", lw=0.6)
+    fill(outlines, fc="none", ec=palette.BORDER, lw=0.4)
+    if areas.empty:
+        return []
+    if not scene.shading:
+        colours = np.array(palette.BAND_COLOURS)[areas["band"]]
+        many = len(areas) > 500
+        ax.scatter(
+            areas["lon"],
+            areas["lat"],
+            9 if many else 45,
+            colours,
+            "h",
+            edgecolors=palette.BORDER,
+            linewidths=0.2 if many else 0.5,
+            rasterized=many,
+        )
+    return [
+        Patch(visible=False, label=" "),
+        Patch(visible=False, label="Drive to site, one way"),
+        *(
+            Patch(fc=colour, ec=palette.BORDER, lw=0.4, label=f"{name} km")
+            for name, colour in zip(palette.BAND_NAMES, palette.BAND_COLOURS, strict=True)
+        ),
+    ]
+
+
+def _sites(ax: Axes, scene: Scene) -> list[Artist]:
+    key: list[Artist] = []
+    for is_open, stand_in, label in (
+        (True, False, "Open site"),
+        (True, True, "Open stand-in site"),
+        (False, False, "Closed site"),
+        (False, True, "Closed stand-in site"),
+    ):
+        sites = scene.sites[
+            (scene.sites["open"] == is_open) & (scene.sites["stand_in"] == stand_in)
+        ]
+        if sites.empty:
+            continue
+        colour = palette.SITE if is_open else palette.CLOSED
+        face, edge = ("white", colour) if stand_in else (colour, "white")
+        if is_open:
+            sites = sites.sort_values("size", ascending=False)
+            area = (8.5 * sites["size"]) ** 2
+            width = 0.8 if stand_in else 0.35
+            ax.scatter(
+                sites["lon"], sites["lat"], area, face, edgecolors=edge, linewidths=width, zorder=4
+            )
+            key.append(_symbol("o", 6, face, colour, label))
+        else:
+            ax.plot(
+                sites["lon"], sites["lat"], "o", ms=1.8, mfc=face, mec=colour, mew=0.4, zorder=3
+            )
+            key.append(_symbol("o", 2.5, face, colour, label))
+    return key
+
+
+def _processors(ax: Axes, scene: Scene) -> list[Artist]:
+    """Only the open ones, and only those in view."""
+    table, key = scene.processors, list[Artist]()
+    if table.empty:
+        return key
+    points = table[["lon", "lat"]].to_numpy()
+    seen = table["open"] & ((points >= scene.bounds[0]) & (points <= scene.bounds[1])).all(axis=1)
+    for (tier, stand_in), plants in table[seen].groupby(["tier", "stand_in"]):
+        shape, size = ("s", 8) if tier == "primary" else ("D", 4)
+        face = "white" if stand_in else palette.PROCESSOR
+        edge = palette.PROCESSOR if stand_in else "white"
+        ax.plot(plants["lon"], plants["lat"], shape, ms=size, mfc=face, mec=edge, mew=1.3, zorder=5)
+        label = f"Stand-in {tier} processor" if stand_in else f"{str(tier).title()} processor"
+        key.append(_symbol(shape, min(size + 0.5, 6.5), face, palette.PROCESSOR, label))
+    return key
+
+
+def _flows(ax: Axes, scene: Scene) -> list[Artist]:
+    flows = scene.flows("primary")
+    if flows.empty:
+        return []
+    lines = flows[["lon", "lat", "lon_to", "lat_to"]].to_numpy().reshape(-1, 2, 2)
+    widths = 0.2 + 0.9 * flows["mass_kg"] / flows["mass_kg"].max()
+    drawn = LineCollection(
+        list(lines), colors=palette.PROCESSOR, linewidths=widths, alpha=0.35, zorder=2
+    )
+    ax.add_collection(drawn, autolim=False)
+    return [
+        Line2D([], [], color=palette.PROCESSOR, alpha=0.6, lw=1, label="Haul to primary processor")
+    ]
+
+
+def _symbol(shape: str, size: float, face: str, edge: str, label: str) -> Line2D:
+    return Line2D([], [], ls="", marker=shape, ms=size, mfc=face, mec=edge, label=label)
+
+
+def _legend(ax: Axes, key: list[Artist]) -> Legend:
+    return ax.legend(
+        key,
+        [str(entry.get_label()) for entry in key],
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        fontsize="x-small",
+        handlelength=1.3,
+        labelspacing=0.55,
+    )
+
+
+def _scale_bar(ax: Axes, scene: Scene) -> None:
+    width_km = np.ptp(scene.bounds[:, 0]) * scene.squeeze * _KM_PER_DEGREE
+    steps = np.outer(10.0 ** np.arange(-2, 5), [1, 2, 5]).ravel()
+    km = steps[steps <= width_km / 5][-1]
+    end = 0.02 + km / width_km
+    ax.plot([0.02, end], [0, 0], color=palette.INK, lw=1.2, transform=ax.transAxes, clip_on=False)
+    ax.text(end + 0.01, 0, f"{km:g} km", transform=ax.transAxes, va="center", fontsize="x-small")

@@ -1,0 +1,36 @@
+"""The report's summary and charts, one at a time, for Jupyter and for users' own figures."""
+
+from matplotlib.axes import Axes
+
+from takeback.errors import InputError
+from takeback.report.charts.axes import literal
+from takeback.report.markup import summary_html
+from takeback.report.pages import page_of
+from takeback.results.output import Output
+
+
+def summary(output: Output) -> str:
+    return summary_html(page_of(output))
+
+
+def plot(output: Output, name: str | None, ax: Axes | None) -> Axes:
+    """Draw the named chart, or the first, on the user's axes or on new ones from pyplot."""
+    charts = page_of(output).charts
+    if not charts:
+        raise InputError("This result has nothing to draw.")
+    chart = charts.get(name or next(iter(charts)))
+    if chart is None:
+        why = (
+            ", as its sites have no coordinates"
+            if name == "map" and "sites" in output.tables
+            else ""
+        )
+        raise InputError(f"This result has no figure {name!r}{why}. It has {', '.join(charts)}.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        size = 1.25 * chart.width_inches, 1.25 * chart.height_inches
+        ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    chart.draw(ax)
+    ax.set_title(literal(chart.title, 80), loc="left", fontweight="bold", fontsize="medium")
+    return ax

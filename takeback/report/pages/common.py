@@ -1,0 +1,173 @@
+"""What every page has: the data that it stands on, cautions, and the columns of a solve."""
+
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from optimize.wording import counted
+from takeback import sentences
+from takeback.report.content import Column, Page, Section, Table, Tile
+from takeback.report.formats import decimals, number, tonnes
+from takeback.report.pages.inputs import inputs_section
+from takeback.results.output import Output
+
+COST = Column("Net cost, $ a year", "total_cost_usd", number)
+CO2 = Column("Net CO2, t a year", "total_co2_kg", tonnes)
+SITES = Column("Open sites", "open_sites", number)
+STAND_INS = Column("Of them stand-ins", "open_stand_in_sites", number)
+MEAN = Column("Mean drive, km", "mean_distance_km", decimals(1))
+GAP = Column("Proved gap", "gap", sentences.gap)
+OUTCOME = Column("Outcome", "outcome")
+SOLVE = (COST, CO2, SITES, STAND_INS, MEAN, GAP, OUTCOME)
+NET = (
+    "Costs include residents' driving and are net of resale. Net CO2 is below zero where reuse and "
+    "recycling avoid more than the network emits. The gap is the most by which any plan could be "
+    "better. A tonne (t) is 1,000 kg."
+)
+_STATUS = {
+    "infeasible": "infeasible",
+    "no_plan": "no plan in time",
+    "time_limit": "time limit",
+    "interrupted": "interrupted",
+}
+
+
+def page_with(
+    output: Output,
+    subject: str,
+    answer: Sequence[str],
+    tiles: Sequence[Tile],
+    sections: Sequence[Section],
+) -> Page:
+    summary = output.summary
+    closing = [inputs_section(output)] if "inputs" in output.tables else []
+    return Page(
+        summary,
+        subject,
+        [*answer, sentences.data(summary)],
+        tiles,
+        [*sections, *closing, _data_section(output)],
+        _cautions(output),
+        _stamp(output),
+    )
+
+
+def study_of(output: Output) -> dict[str, Any]:
+    return tomllib.loads(output.study_toml)
+
+
+def solves(output: Output) -> pd.DataFrame:
+    """The rows of an analysis with every figure present, and each `outcome` in words."""
+    rows = pd.DataFrame(output.summary["rows"])
+    figures = [column.key for column in SOLVE[:-1]] + ["objective", "population"]
+    rows[figures] = rows.reindex(columns=figures).astype(float)
+    lawful = rows.reindex(columns=["compliant"])["compliant"].map(
+        {True: "lawful", False: "unlawful"}
+    )
+    if not study_has_law(output):
+        lawful = lawful.replace("lawful", "solved")
+    parts = zip(lawful, rows["status"].map(_STATUS), strict=True)
+    return rows.assign(outcome=[", ".join(w for w in each if isinstance(w, str)) for each in parts])
+
+
+def study_has_law(output: Output) -> bool:
+    keys = output.tables["inputs"]["key"]
+    return bool(output.summary["law"] or keys.str.startswith("law.").any())
+
+
+def assurance(output: Output) -> str:
+    """Whether an analysis's plans are lawful, and how near to optimal."""
+    rows = solves(output).dropna(subset="total_cost_usd")
+    if rows.empty:
+        return "No plan was found."
+    law, broken = (
+        output.summary["law"] or "the siting rules",
+        int((~rows["compliant"].astype(bool)).sum()),
+    )
+    lawful = ""
+    if broken:
+        lawful = f" {counted(broken, 'plan')} of the {len(rows)} would break the siting law."
+    elif output.summary["kind"] == "sweep":
+        lawful = " Each meets its scenario's siting rules." if study_has_law(output) else ""
+    elif study_has_law(output):
+        proviso = ", provided that its stand-ins become real sites"
+        lawful = f" Each meets {law}{proviso if rows['open_stand_in_sites'].any() else ''}."
+    worst = sentences.gap(rows["gap"].max(skipna=False))
+    return f"Every plan is audited, and the widest proved gap is {worst}.{lawful}"
+
+
+def failures(rows: pd.DataFrame, name: Column) -> list[Table]:
+    if "reason" not in rows:
+        return []
+    columns = [name, OUTCOME, Column("Why", "reason")]
+    return [Table("Where there is no plan", rows.dropna(subset="reason"), columns)]
+
+
+def _stand_ins(output: Output) -> list[str]:
+    rows = output.summary.get("rows") or [output.summary]
+    return [
+        kind
+        for kind in ("sites", "processors")
+        if any(row.get(f"open_stand_in_{kind}") for row in rows)
+    ]
+
+
+def _cautions(output: Output) -> list[str]:
+    summary, cautions = output.summary, []
+    statuses = [row.get("status") for row in summary.get("rows") or [summary]]
+    if stopped := sum(status in ("time_limit", "interrupted") for status in statuses):
+        which = "The search" if len(statuses) == 1 else f"{stopped} of the {len(statuses)} searches"
+        cautions.append(
+            f"{which} stopped early, so a better plan may exist, by as much as the gap shown."
+        )
+    if kinds := _stand_ins(output):
+        cautions.append(
+            f"Stand-in {' and '.join(kinds)} are in use: plausible locations where no real "
+            "facility was listed, not businesses that exist."
+        )
+    if "inputs" in output.tables and summary["assumed_figures"]:
+        cautions.append(
+            f"{summary['assumed_figures']:,} of the {len(output.tables['inputs']):,} input figures "
+            "are assumed rather than sourced. The gap measures the search, not these inputs."
+        )
+    if left_out := len(summary["unlocated_sites"]):
+        cautions.append(f"Left out for want of coordinates: {counted(left_out, 'listed site')}.")
+    return cautions
+
+
+def _stamp(output: Output) -> str:
+    summary, grounds = output.summary, []
+    if "inputs" in output.tables and summary["assumed_figures"]:
+        grounds.append(counted(summary["assumed_figures"], "assumed figure"))
+    if kinds := _stand_ins(output):
+        grounds.append(f"stand-in {' and '.join(kinds)}")
+    rests = f" Rests on {' and on '.join(grounds)}." if grounds else ""
+    # Shortened, so that a long title cannot push the caution off the figure.
+    title = summary["title"] if len(summary["title"]) <= 60 else f"{summary['title'][:59]}…"
+    return f"{title}, by takeback.{rests}"
+
+
+def _data_section(output: Output) -> Section:
+    summary = output.summary
+    credits = list(summary["credits"])
+    if summary["law_source"]:
+        credits.append(f"{summary['law'] or 'Siting law'}: {summary['law_source']}")
+    unlocated = pd.DataFrame({"site": summary["unlocated_sites"]})
+    tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
+    # One note names the same sites in a single long line.
+    repeat = f"{len(unlocated)} without coordinates:"
+    notes = [note for note in summary["notes"] if not note.startswith(repeat)]
+    if len(notes) > 12:
+        columns = [Column("Note", "note")]
+        tables.append(Table("Notes", pd.DataFrame({"note": notes}), columns, folded=True))
+        notes = []
+    return Section(
+        "data",
+        "Data and credits",
+        [sentences.data(summary)],
+        notes,
+        tables=tables,
+        small_print=credits,
+    )

@@ -1,0 +1,67 @@
+"""Every input figure in words, marked as sourced or assumed."""
+
+from collections.abc import Mapping
+
+from takeback.report.content import Input, Section
+from takeback.report.formats import capital, exact, item_names
+from takeback.results.output import Output
+
+_TOPICS = {
+    "sites": "Drop-off sites",
+    "primary": "Primary processors",
+    "secondary": "Secondary processors",
+    "travel": "Residents' travel",
+    "law": "Siting law",
+}
+# Keys carry their units, so that swapping a few words makes them readable.
+_WORDS = (
+    ("_usd_per_", ", $ per "),
+    ("_co2_kg_per_", ", kg CO2 per "),
+    ("co2_kg_per_", "kg CO2 per "),
+    ("_usd", ", $"),
+    ("tonne_km", "tonne-km"),
+    ("stand_ins", "stand-ins"),
+    ("semi_", "semi-"),
+    ("fixed_cost, $", "fixed cost, $ a year"),
+    ("_", " "),
+)
+
+
+def names_of_items(output: Output) -> dict[str, str]:
+    return item_names(output, "material") | item_names(output, "product")
+
+
+def key_in_words(key: str, items: Mapping[str, str]) -> tuple[str, str]:
+    """A study key's topic, and the rest of it."""
+
+    def words(part: str) -> str:
+        for old, new in _WORDS:
+            part = part.replace(old, new)
+        return part
+
+    topic, *parts = key.split(".")
+    rest = ", ".join(items.get(part) or words(part) for part in parts)
+    return _TOPICS.get(topic, capital(words(topic))), rest
+
+
+def inputs_section(output: Output) -> Section:
+    table, items = output.tables["inputs"], names_of_items(output)
+    # A figure that is given for each product or material takes one row.
+    merged: dict[tuple[str, str, str], list[str]] = {}
+    for key, value, standing, note in table[["key", "value", "standing", "note"]].to_numpy():
+        parent, _, last = key.rpartition(".")
+        by_item = last in items
+        shown = f"{items[last]}\N{NO-BREAK SPACE}{exact(value)}" if by_item else exact(value)
+        merged.setdefault((parent if by_item else key, standing, note), []).append(shown)
+    topics: dict[str, list[Input]] = {}
+    for (key, standing, note), values in merged.items():
+        topic, words = key_in_words(key, items)
+        row = Input(capital(words), key, "; ".join(values), standing, note)
+        topics.setdefault(topic, []).append(row)
+    assumed = int((table["standing"] == "assumed").sum())
+    text = (
+        f"Of {len(table):,} figures, {len(table) - assumed:,} have a source and {assumed:,} are "
+        "assumed. Each can be changed in the study file, under the key shown. Figures given in "
+        "lists of sites, processors or areas are not repeated here."
+    )
+    return Section("inputs", "Inputs", [text], inputs=topics)

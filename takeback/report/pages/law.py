@@ -1,0 +1,167 @@
+"""Compliance by county and city, and the page of `check`."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from optimize.wording import counted
+from takeback import sentences
+from takeback.report.charts.bars import stacked
+from takeback.report.content import Chart, Column, Page, Section, Table, Tile, Verdict
+from takeback.report.formats import Unit, capital, flagged_names, number, tonnes
+from takeback.report.maps.scene import Scene
+from takeback.report.maps.still import map_chart
+from takeback.report.pages.common import page_with
+from takeback.report.palette import BLUE, RED, SKY
+from takeback.results.output import Output
+
+_GROUPS = {"county": "Counties", "city": "Cities"}
+_WHOLE = "Whole network"
+_MOST_NAMED = 10
+
+
+def page(check: Output) -> Page:
+    summary, rules = check.summary, _judged(check)
+    tiles = [
+        law_tile(check),
+        Tile(
+            "Open sites", number(summary["open_sites"]), f"of {summary['candidate_sites']:,} listed"
+        ),
+        *(
+            Tile(f"{name}: rules met", f"{group['met'].sum():,} of {len(group):,}")
+            for name, group in rules.groupby("group", sort=False)
+        ),
+    ]
+    sections = [law_section(check, [_chart(rules)] if len(rules) else []), map_section(check)]
+    return page_with(check, "Is this network lawful?", verdict(check), tiles, sections)
+
+
+def verdict(output: Output) -> list[str]:
+    """With the places that fall short, while they are few enough to name."""
+    summary = output.summary
+    short = [
+        f"{'the city of ' if each['rule'] == 'city' else 'the county of '}{each['place']}"
+        for each in summary["violations"]
+        if each["rule"] in _GROUPS
+    ]
+    named = [f"Short of sites: {', '.join(short)}."] if 0 < len(short) <= _MOST_NAMED else []
+    return [sentences.lawfulness(summary), *named]
+
+
+def law_tile(output: Output) -> Tile:
+    checked, unmet = output.summary["rules_checked"], len(output.summary["violations"])
+    if not checked:
+        return Tile("Siting law", "None", "the study sets no rules")
+    if unmet:
+        return Tile("Siting law", "Not met", f"{unmet:,} of {counted(checked, 'rule')} unmet")
+    if on_stand_ins := int((_judged(output)["standing"] == "stand-in").sum()):
+        return Tile(
+            "Siting law", "Met", f"{counted(checked, 'rule')}, {on_stand_ins:,} only with stand-ins"
+        )
+    return Tile("Siting law", "Met", f"{checked:,} of {counted(checked, 'rule')}")
+
+
+def law_section(output: Output, charts: list[Chart]) -> Section:
+    summary, rules = output.summary, _judged(output)
+    text = [sentences.lawfulness(summary)]
+    if len(rules):
+        text.append(f"Source of the rules: {summary['law_source'] or 'none given, so assumed'}.")
+    ordered = rules.sort_values("met", kind="stable")
+    verdicts = {
+        name: [_verdict(row) for row in ordered[ordered["group"] == name].to_dict("records")]
+        for name in rules["group"].unique()
+    }
+    unmet = [sentences.violation(each) for each in summary["violations"]]
+    points = unmet if len(unmet) <= _MOST_NAMED else []
+    return Section("law", "The law", text, points, charts=charts, verdicts=verdicts)
+
+
+def map_section(output: Output) -> Section:
+    """The map, if anything has coordinates, and the tables of what is open."""
+    scene, sites = Scene.of(output), output.tables["sites"]
+    text = ["This study gives no coordinates, so there is no map."]
+    small_print = []
+    if scene:
+        text = []
+        if missing := len(sites) - len(scene.sites):
+            text.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
+        if "areas" in output.tables:
+            small_print.append(
+                "A circle's area follows the mass that the site collects. Each residence area is "
+                "known by its centre alone, so shading is approximate and says nothing of how many "
+                "people live there. Hauls are drawn straight."
+            )
+    return Section(
+        "map",
+        "Map" if scene else "Facilities",
+        text,
+        scene=scene,
+        charts=[map_chart(scene)] if scene else [],
+        tables=_facilities(output),
+        small_print=small_print,
+    )
+
+
+def _facilities(output: Output) -> list[Table]:
+    sites = output.tables["sites"]
+    opened = sites[sites["open"]].sort_values(["county", "city", "name"])
+    opened = opened.assign(name=flagged_names(opened), serves=opened["serves"].map(capital))
+    columns = [Column("Site", "name"), Column("County", "county"), Column("City", "city")]
+    if "collected_kg" in sites:
+        columns += [
+            Column("t a year", "collected_kg", tonnes),
+            Column("Residents", "residents", number),
+        ]
+    columns.append(Column("Serves", "serves"))
+    columns = [column for column in columns if column.form or (opened[column.key] != "").any()]
+    tables = [Table("Open drop-off sites", opened, columns, folded=len(opened) > 8)]
+    if "added_sites" in output.summary:
+        added = opened[opened["status"] != "existing"]
+        tables.insert(0, Table("Added to the existing sites", added, columns, len(added) > 8))
+    if "processors" in output.tables:
+        plants = output.tables["processors"].query("open")
+        plants = plants.assign(name=flagged_names(plants))
+        columns = [
+            Column("Processor", "name"),
+            Column("Tier", "tier"),
+            Column("Receives, t a year", "received_kg", tonnes),
+            Column("Capacity, t a year", "capacity_kg", tonnes),
+        ]
+        tables.append(Table("Open processors", plants, columns, folded=len(plants) > 8))
+    return tables
+
+
+def _judged(output: Output) -> pd.DataFrame:
+    """The compliance table, with each row's `group` and `standing`."""
+    rules = output.tables["compliance"]
+    leaning = rules["found_without_stand_ins"] < rules["required"] - 1e-12
+    leaning &= rules["rule"] != "max_sites"
+    standing = np.select([~rules["met"].astype(bool), leaning], ["unmet", "stand-in"], "met")
+    return rules.assign(group=rules["rule"].map(_GROUPS).fillna(_WHOLE), standing=standing)
+
+
+def _verdict(rule: dict[Any, Any]) -> Verdict:
+    found, required = rule["found"], rule["required"]
+    if rule["rule"] in _GROUPS:
+        return Verdict(rule["place"], f"{found:,.0f}/{required:,.0f}", rule["standing"])
+    if rule["rule"] in ("coverage", "max_distance"):
+        # Rounded down, so that a near miss never reads as the share that the law asks for.
+        share = math.floor(found * 1e4 + 1e-6) / 1e4
+        return Verdict(rule["measure"], f"{share:.2%} are", rule["standing"])
+    return Verdict(
+        f"{capital(rule['measure'])} {required:,.0f}", f"{found:,.0f} are", rule["standing"]
+    )
+
+
+def _chart(rules: pd.DataFrame) -> Chart:
+    labels = {"met": "Met", "stand-in": "By stand-ins", "unmet": "Unmet"}
+    counts = pd.crosstab(rules["group"], rules["standing"])
+    counts = counts.reindex(index=rules["group"].unique(), columns=list(labels), fill_value=0)
+    totals = counts.sum(axis=1)
+    figures = [
+        f"{total - unmet} of {total}" for total, unmet in zip(totals, counts["unmet"], strict=True)
+    ]
+    shares = 100 * counts.div(totals, axis=0).rename(columns=labels)
+    return stacked("compliance", "Rules met", shares, Unit("% of rules"), figures, (BLUE, SKY, RED))

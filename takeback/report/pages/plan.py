@@ -1,0 +1,187 @@
+"""The page of one plan: `run` and `evaluate`."""
+
+import pandas as pd
+
+from optimize.wording import counted, mass
+from pipeline.settings import KM_PER_MILE
+from takeback import sentences
+from takeback.report.charts.bars import bars
+from takeback.report.charts.flows import flows_chart
+from takeback.report.charts.plan import by_stage, distances_chart, stages_chart
+from takeback.report.content import Column, Page, Section, Table, Tile
+from takeback.report.formats import (
+    decimals,
+    flagged_names,
+    km_and_miles,
+    number,
+    percent,
+    tonnes,
+    unit_for,
+)
+from takeback.report.pages.common import NET, page_with, study_of
+from takeback.report.pages.law import law_section, law_tile, map_section, verdict
+from takeback.results.output import Output
+from takeback.sentences import dollars
+
+_MOST_DRAWN = 10
+_MEASURES = {"cost": "cost", "co2": "CO2"}
+
+
+def page(result: Output) -> Page:
+    summary = result.summary
+    answer = [
+        sentences.totals(summary),
+        sentences.facilities(summary),
+        sentences.distances(summary),
+        *verdict(result),
+        sentences.proof(summary),
+    ]
+    sections = [map_section(result), _stages(result), _materials(result), _distances(result)]
+    if "site_losses" in result.tables:
+        sections.append(_losses(result))
+    sections.append(law_section(result, []))
+    subject = f"A take-back network planned for least {_MEASURES[summary['minimised']]}"
+    if summary["kind"] == "evaluate":
+        subject = "A take-back network as it stands"
+    return page_with(result, subject, answer, _tiles(result), sections)
+
+
+def _tiles(result: Output) -> list[Tile]:
+    summary = result.summary
+    kg, stand_ins = summary["total_co2_kg"], summary["open_stand_in_sites"]
+    sites = f"of {summary['candidate_sites']:,}"
+    sites += f", with {counted(stand_ins, 'stand-in')}" if stand_ins else ""
+    tiles = [
+        Tile("Net cost", dollars(summary["total_cost_usd"]), "a year"),
+        Tile(f"Net CO2 {'avoided' if kg < 0 else 'emitted'}", sentences.weight(kg), "a year"),
+        Tile("Open sites", number(summary["open_sites"]), sites),
+    ]
+    if summary["population"]:
+        km = summary["mean_distance_km"]
+        tiles.append(Tile("Mean drive", f"{km:,.1f} km", f"{km / KM_PER_MILE:,.1f} miles, one way"))
+    gap = Tile("Proved gap", sentences.gap(summary["gap"]), "at most, from the best plan")
+    return [*tiles, law_tile(result), gap]
+
+
+def _stages(result: Output) -> Section:
+    summary = result.summary
+    cost, co2 = (by_stage(result.tables["stages"], key) for key in ("cost_usd", "co2_kg"))
+    table = cost.add_suffix("_usd").join(co2.add_suffix("_kg"))
+    table.loc["Total"] = table.sum()
+    columns = [
+        Column("Stage", "stage"),
+        Column("Spent, $", "gross_usd", number),
+        Column("Resale, $", "resale_usd", number),
+        Column("Net, $", "net_usd", number),
+        Column("Emitted, t", "gross_kg", tonnes),
+        Column("Avoided, t", "resale_kg", tonnes),
+        Column("Net CO2, t", "net_kg", tonnes),
+    ]
+    text = (
+        f"Residents spend {dollars(summary['travel_cost_usd'])} a year on driving. The programme's "
+        f"own cost is {dollars(summary['programme_cost_usd'])}, or "
+        f"${number(summary['programme_usd_per_lb'], 2)} a pound, after "
+        f"{dollars(summary['revenue_usd'])} earned by resale. Primary processors take products "
+        "apart, and secondary processors recover the materials."
+    )
+    return Section(
+        "stages",
+        "Cost and CO2",
+        [text],
+        charts=[stages_chart(result, "cost"), stages_chart(result, "co2")],
+        tables=[Table("Each stage, a year", table.reset_index(), columns, has_total=True)],
+        small_print=[NET],
+    )
+
+
+def _materials(result: Output) -> Section:
+    kg = result.tables["mass_flow"].groupby("fate")["mass_kg"].sum()
+    points = [
+        f"{mass(kg[fate])} ({percent(kg[fate] / kg.sum())}) is {words}."
+        for fate, words in (
+            ("separated", "separated into materials for secondary processors"),
+            ("reused", "reused whole"),
+            ("landfilled", "landfilled"),
+        )
+        if fate in kg
+    ]
+    text = f"Of the {mass(result.summary['collected_kg'])} collected each year:"
+    return Section("materials", "Materials", [text], points, charts=[flows_chart(result)])
+
+
+def _distances(result: Output) -> Section:
+    summary, study = result.summary, study_of(result)
+    if not summary["population"]:
+        return Section("distances", "Residents' distance", [sentences.distances(summary)])
+    distances = study.get("distances", {})
+    points = [
+        f"On average, {km_and_miles(summary['mean_distance_km'])}.",
+        f"95% drive at most {km_and_miles(summary['p95_distance_km'])}.",
+        f"The longest drive is {km_and_miles(summary['max_distance_km'])}.",
+    ]
+    mapped = all(result.tables[name]["lat"].notna().all() for name in ("areas", "sites"))
+    by_road = not mapped or study.get("law", {}).get("distance_measure") == "road"
+    measure = "by road" if by_road else "in a straight line"
+    points.append(
+        f"{percent(summary['share_within_15_miles'])} live within 15 miles of an open site, "
+        f"{measure}."
+    )
+    how = "Distances come from the study's own table, where it gives them."
+    if "area_site" not in distances:
+        factor = f" times {distances['circuity']:g}" if "circuity" in distances else ""
+        how = (
+            f"Road distance is estimated as the straight line from an area's centre{factor}. "
+            "That understates trips around water and mountains."
+        )
+    columns = [
+        Column("County", "county"),
+        Column("Residents", "population", number),
+        Column("Open sites", "open_sites", number),
+        Column("Mean, km", "mean_distance_km", decimals(1)),
+        Column("95% within, km", "p95_distance_km", decimals(1)),
+        Column("Longest, km", "max_distance_km", decimals(1)),
+        Column(f"Within 15 miles {measure}", "share_within_15_miles", percent),
+    ]
+    counties = result.tables["counties"].sort_values("mean_distance_km", ascending=False)
+    return Section(
+        "distances",
+        "Residents' distance",
+        [
+            f"One way, from home to the drop-off site, for {counted(summary['population'], 'resident')}:"
+        ],
+        points,
+        charts=[distances_chart(result)],
+        tables=[Table("By county, farthest first", counties, columns, folded=len(counties) > 8)],
+        small_print=[how],
+    )
+
+
+def _losses(result: Output) -> Section:
+    losses = result.tables["site_losses"]
+    losses = losses.assign(name=flagged_names(losses))
+    dearest = losses.dropna(subset="extra_cost_usd").head(_MOST_DRAWN)
+    usd = pd.Series(dearest["extra_cost_usd"].to_numpy(), dearest["name"])
+    chart = bars(
+        "site_losses", "Extra cost if one site closed", usd, unit_for("cost", usd), dollars
+    )
+    columns = [
+        Column("Site", "name"),
+        Column("County", "county"),
+        Column("Extra cost, $ a year", "extra_cost_usd", number),
+        Column("Extra CO2, t a year", "extra_co2_kg", tonnes),
+        Column("Serves", "serves"),
+    ]
+    saving = int((losses["extra_cost_usd"] < 0).sum())
+    text = [
+        "If a site closed, its residents would drive to the nearest other one and its fixed cost "
+        "would be saved. Each figure is for one site alone: they cannot be added up.",
+        f"For {saving:,} of the {counted(len(losses), 'open site')}, closing would save money, "
+        "though the law may need the site. A dash means that some resident would have no site.",
+    ]
+    return Section(
+        "losses",
+        "Losing a site",
+        text,
+        charts=[chart] if len(usd) else [],
+        tables=[Table("Every open site, dearest to lose first", losses, columns, len(losses) > 8)],
+    )

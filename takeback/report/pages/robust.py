@@ -1,0 +1,108 @@
+"""The page of `robust`."""
+
+from takeback import sentences
+from takeback.report.charts.curves import over_gamma
+from takeback.report.content import Column, Page, Section, Table, Tile
+from takeback.report.formats import exact, number, percent, tonnes
+from takeback.report.pages.common import (
+    GAP,
+    NET,
+    OUTCOME,
+    SITES,
+    STAND_INS,
+    assurance,
+    failures,
+    page_with,
+    solves,
+)
+from takeback.results.output import Output
+
+_SAFE_RATE = 0.05
+_PRICE, _ANY = "price_of_robustness_share", "any_violation_rate"
+_RATES = {
+    "violation_rate": "Total overran",
+    "violation_bound": "The paper's estimate of that",
+    "processor_capacity_violation_rate": "A plant overfull",
+    "site_capacity_violation_rate": "A site overfull",
+}
+
+
+def page(analysis: Output) -> Page:
+    summary, rows = analysis.summary, solves(analysis)
+    rates = [_PRICE, _ANY, *_RATES]
+    rows[rates] = rows.reindex(columns=rates).astype(float)
+    for_cost = summary["minimised"] == "cost"
+    what = "cost" if for_cost else "CO2"
+
+    def amount(value: float) -> str:
+        return sentences.dollars(value) if for_cost else f"{tonnes(value)} t"
+
+    answer = [
+        f"With no protection, the net {what} is {amount(summary['nominal_objective'])} a year."
+    ]
+    tiles = [Tile(f"Unprotected {what}", amount(summary["nominal_objective"]), "a year")]
+    solved = rows.dropna(subset="objective")
+    if len(solved):
+        safe = solved[solved[_ANY] <= _SAFE_RATE]
+        row = safe.iloc[0] if len(safe) else solved.iloc[-1]
+        which = "The least protection tried that fails at most 5% of the time"
+        answer.append(
+            f"{which if len(safe) else 'The most protection that has a plan'} is "
+            f"Γ = {row['gamma']:g}. It allows for {amount(row['objective'])} a year, "
+            f"{percent(row[_PRICE])} more, and fails in {percent(row[_ANY])} of "
+            f"{summary['draws']:,} simulated years."
+        )
+        tiles += [
+            Tile(f"Protected at Γ = {row['gamma']:g}", amount(row["objective"]), "a year"),
+            Tile("Price of protection", percent(row[_PRICE]), f"of the unprotected {what}"),
+            Tile("Fails in", percent(row[_ANY]), "of simulated years"),
+        ]
+    answer.append(assurance(analysis))
+
+    by_gamma = rows.set_index(rows["gamma"].map(exact))
+    gamma = Column("Γ", "gamma", exact)
+    unit, form = ("$", number) if for_cost else ("t", tonnes)
+    columns = [
+        gamma,
+        Column(f"Protected {what}, {unit}", "objective", form),
+        Column("Price", _PRICE, percent),
+        Column(
+            f"If nothing deviates, {unit}", "total_cost_usd" if for_cost else "total_co2_kg", form
+        ),
+        SITES,
+        STAND_INS,
+        GAP,
+        OUTCOME,
+    ]
+    risks = [gamma, *(Column(words, key, percent) for key, words in _RATES.items())]
+    risks.append(Column("Any failure", _ANY, percent))
+    shown = [key for key in _RATES if rows[key].any() or key == "violation_rate"]
+    section = Section(
+        "protection",
+        "The price of protection",
+        [
+            "Γ (gamma) is how many uncertain figures may be at their worst at once, with the plan "
+            f"still within its capacities and its protected {what}. The total has "
+            f"{summary['uncertain_groups']:,} such figures. A simulated year draws each figure "
+            "independently from its range, which is listed under Inputs; figures that move "
+            "together would fail more often."
+        ],
+        charts=[
+            over_gamma(
+                "price", "What protection costs", by_gamma[[_PRICE]], f"% more {what} allowed for"
+            ),
+            over_gamma(
+                "risk",
+                "How often the plan fails",
+                by_gamma[shown].rename(columns=_RATES),
+                "% of years",
+            ),
+        ],
+        tables=[
+            Table("The plans, a year", rows, columns),
+            Table("Their failures", rows, risks),
+            *failures(rows, gamma),
+        ],
+        small_print=[NET, "The paper's estimate is its equation 48, a normal approximation."],
+    )
+    return page_with(analysis, "What does it cost to be safe?", answer, tiles, [section])
