@@ -58,7 +58,7 @@ def facilities(summary: Summary) -> str:
         f"Open: {summary['open_sites']:,} of {counted(summary['candidate_sites'], 'site')}"
         f"{stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
         "primary "
-        f"and {summary['open_secondary_processors']} secondary processors"
+        f"and {counted(summary['open_secondary_processors'], 'secondary processor')}"
         f"{stand_ins(summary['open_stand_in_processors'])}."
     )
 
@@ -117,7 +117,8 @@ def proof(summary: Summary) -> str:
     proved = f"and proved to be within a gap of {gap(summary['gap'])} of"
     if gap(summary["gap"]) == "unknown":
         proved = "but nothing is proved about how near it is to"
-    return f"The plan is audited, {proved} the {best} {among}{given}.{early.get(summary['status'], '')}"
+    stopped = early.get(summary["status"], "")
+    return f"The plan is audited, {proved} the {best} {among}{given}.{stopped}"
 
 
 def data(summary: Summary) -> str:

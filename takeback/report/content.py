@@ -54,14 +54,15 @@ class Chart:
     title: str
     draw: Callable[["Axes"], None]
     height_inches: float = 3.0
-    width_inches: float = 5.0
+    width_inches: float = 4.6
+    key_inches: float | None = None  # for a map: it has no labels to make room for, only a key
 
 
 class Verdict(NamedTuple):
     """How one place stands under one rule."""
 
     place: str
-    count: str
+    tally: str
     standing: str  # "met", "stand-in" or "unmet"
 
 

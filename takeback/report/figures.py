@@ -21,7 +21,7 @@ _TITLE_INCHES, _STAMP_INCHES = 0.32, 0.34
 # A hundredth of a point is fine enough, and makes a map a third smaller.
 _OUTLINE, _SPARE_DIGITS = re.compile(r'<path d="[^"]*"'), re.compile(r"(?<=\.\d\d)\d+")
 _STYLE: dict[str, Any] = {
-    "font.size": 10.5,
+    "font.size": 11,
     "font.sans-serif": ["DejaVu Sans"],  # ships with matplotlib
     "text.color": INK,
     "text.hinting": "no_hinting",  # so that text is as wide in the PNG as in the SVG
@@ -61,13 +61,15 @@ def _figure(chart: Chart, stamp: str) -> Figure:
     figure = Figure((width, height), dpi=_DOTS_PER_INCH)
     FigureCanvasAgg(figure)
     chart.draw(figure.add_subplot())
-    # Laid out once by hand: an engine left on the figure would draw it twice for each file.
-    frame = 0, _STAMP_INCHES / height, 1, 1 - _TITLE_INCHES / height
-    TightLayoutEngine(pad=0.5, rect=frame).execute(figure)
-    left = 0.06 / width
-    title = literal(chart.title, round(11 * width))
-    figure.text(left, 1 - 0.06 / height, title, va="top", fontweight="bold")
-    lines = textwrap.wrap(stamp, round(19 * width), max_lines=2)
+    left, bottom, top = 0.06 / width, _STAMP_INCHES / height, 1 - _TITLE_INCHES / height
+    if chart.key_inches:
+        figure.subplots_adjust(left, bottom + 0.12 / height, 1 - chart.key_inches / width, top)
+    else:
+        # Run once: an engine left on the figure would draw it twice for each file.
+        TightLayoutEngine(pad=0.5, rect=(0, bottom, 1, top)).execute(figure)
+    title = literal(chart.title, round(10 * width))
+    figure.text(left, 1 - 0.06 / height, title, va="top", fontweight="bold", fontsize=10.5)
+    lines = textwrap.wrap(stamp, round(19 * width), max_lines=2, break_on_hyphens=False)
     foot = "\n".join(literal(line, len(line)) for line in lines)
     figure.text(left, 0.05 / height, foot, va="bottom", fontsize=6.5, color=MUTED)
     return figure

@@ -11,10 +11,10 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = (
     "#d55e00",
 )
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, MUTED)
-SITE, CLOSED, PROCESSOR, BORDER = "#12355b", "#5f6b76", "#c2490c", "#6f8794"
+SITE, CLOSED, PROCESSOR, BORDER = "#12355b", "#5f6b76", "#c2490c", "#5d7780"
 UNMET = "#f2b48c"
 
 # The same bands in every report, so that two maps can be compared. Darker is farther.
 BAND_EDGES_KM = (2.5, 5, 10, 20, 40)
 BAND_NAMES = ("up to 2.5", "2.5–5", "5–10", "10–20", "20–40", "over 40")
-BAND_COLOURS = ("#fbfbe9", "#e9f3da", "#cfe8d3", "#aed7cf", "#8bbfc8", "#6a9fbb")
+BAND_COLOURS = ("#fdfceb", "#eef3d6", "#d4e7c7", "#b2d6bc", "#8bbfb1", "#649fa2")

@@ -126,7 +126,7 @@ def tornado(
         finish_rows(ax, names, unit.name, base)
         # Names of figures are long, so each takes two lines.
         ax.set_yticks(
-            rows, ["\n".join(literal(part, 34) for part in each.split(": ", 1)) for each in names]
+            rows, ["\n".join(literal(part, 32) for part in each.split(": ", 1)) for each in names]
         )
         ax.tick_params(axis="y", labelsize="small")
         ax.use_sticky_edges = False

@@ -49,7 +49,7 @@ def over_gamma(name: str, title: str, shares: pd.DataFrame, label: str) -> Chart
         for (series, column), colour, shape in zip(shares.items(), cycle(SERIES), cycle("osD^")):
             ax.plot(100 * column.to_numpy(float), marker=shape, ms=5, color=colour, label=series)
         failed = shares.isna().all(axis=1).to_numpy()
-        for place in np.flatnonzero(failed):
+        for place in np.flatnonzero(failed).tolist():
             ax.text(place, 0, " no plan", rotation=90, ha="center", va="bottom", fontsize="small")
         ax.axhline(0, color=MUTED, linewidth=0.8)
         ax.set_xlim(-0.4, len(shares) - 0.6)

@@ -14,6 +14,7 @@ from takeback.report.formats import item_names
 from takeback.report.palette import INK, SERIES
 from takeback.results.output import Output
 
+_REUSED, _LANDFILLED = "Reused whole", "Landfilled"
 _BAR_WIDTH = 0.03
 _ROW_INCHES = 0.2  # for a label
 _MASS_INCHES = 2.3  # for all that is collected
@@ -22,17 +23,14 @@ _MASS_INCHES = 2.3  # for all that is collected
 def mass_by_fate(result: Output) -> pd.DataFrame:
     """Kg, with a row for each product and a column for each material, reuse and landfill."""
     flows = result.tables["mass_flow"]
-    kg = flows.pivot_table("mass_kg", "product", ["fate", "material"], "sum", fill_value=0.0)
-    totals = kg.sum()
-    rank = {"reused": 0, "separated": 1, "landfilled": 2}
-    order = sorted(totals.items(), key=lambda end: (rank[end[0][0]], -end[1]))  # type: ignore[index]
-    kg = kg.loc[kg.sum(axis=1).sort_values(ascending=False).index, [end for end, _ in order]]
-    names = item_names(result, "material")
-    ends = [
-        {"reused": "Reused whole", "landfilled": "Landfilled"}.get(fate) or names[material]
-        for fate, material in kg.columns.to_list()
-    ]
-    return kg.set_axis(ends, axis=1).rename(index=item_names(result, "product"))
+    materials = flows["material"].map(item_names(result, "material"))
+    ends = flows["fate"].map({"reused": _REUSED, "landfilled": _LANDFILLED}).fillna(materials)
+    products = flows["product"].map(item_names(result, "product"))
+    kg = flows["mass_kg"].groupby([products, ends]).sum().unstack(fill_value=0)
+    # The heaviest first, with reuse above the materials and landfill below them.
+    heaviest = kg.sum().sort_values(ascending=False).index
+    order = sorted(heaviest, key=lambda end: {_REUSED: -1, _LANDFILLED: 1}.get(end, 0))
+    return kg.loc[kg.sum(axis=1).sort_values(ascending=False).index, order]
 
 
 def flows_chart(result: Output) -> Chart:
@@ -64,10 +62,10 @@ def flows_chart(result: Output) -> Chart:
                 ax.text(
                     middle + (-0.04 if side else 0.04),
                     at,
-                    f"{literal(name, 20)}: {_mass(total, kg.sum())}",
+                    f"{literal(name, 18)}: {_mass(total, kg.sum())}",
                     ha="right" if side else "left",
                     va="center",
-                    fontsize="small",
+                    fontsize=8.5,
                 )
         ax.set(xlim=(-_BAR_WIDTH, 1 + _BAR_WIDTH), ylim=(height, 0))
         ax.set_axis_off()

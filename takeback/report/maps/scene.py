@@ -32,7 +32,7 @@ class Scene:
         sites = self._located("sites")
         kg = sites.get("collected_kg", pd.Series(0.0, sites.index))
         # A circle's area follows its mass, above a least size that can still be seen.
-        size = np.sqrt(kg / kg.max()).clip(lower=0.32) if kg.any() else 0.36
+        size = ((kg / kg.max()) ** 0.5).clip(lower=0.32) if kg.any() else 0.36
         return sites.assign(name=flagged_names(sites), size=size)
 
     @cached_property

@@ -16,7 +16,7 @@ from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings
 
 _KM_PER_DEGREE = 111.2
-_WIDTH_INCHES, _KEY_INCHES = 8.0, 2.2
+_WIDTH_INCHES, _KEY_INCHES = 8.0, 2.05
 
 
 def map_chart(scene: Scene) -> Chart:
@@ -35,7 +35,7 @@ def map_chart(scene: Scene) -> Chart:
     width, height = np.ptp(scene.bounds, axis=0) * (scene.squeeze, 1)
     inches = float(np.clip((_WIDTH_INCHES - _KEY_INCHES) * height / width + 0.2, 3.6, 6.0))
     title = "Drop-off sites" if scene.areas.empty else "Drop-off sites, processors and distances"
-    return Chart("map", title, draw, inches, _WIDTH_INCHES)
+    return Chart("map", title, draw, inches, _WIDTH_INCHES, _KEY_INCHES)
 
 
 def _land(ax: Axes, scene: Scene) -> list[Artist]:
@@ -63,7 +63,7 @@ def _land(ax: Axes, scene: Scene) -> list[Artist]:
             areas["lat"],
             9 if many else 45,
             colours,
-            "h",
+            marker="h",
             edgecolors=palette.BORDER,
             linewidths=0.2 if many else 0.5,
             rasterized=many,

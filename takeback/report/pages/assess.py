@@ -124,7 +124,7 @@ def _abatement(analysis: Output, question: str, answer: str) -> Section:
     standing = inputs.get("assessment.carbon_price_usd_per_tonne", "assumed")
     chart = bars(
         "abatement",
-        "The cost of a tonne avoided, against landfill",
+        "Cost of a tonne avoided, against landfill",
         table.set_index("product")["usd_per_tonne"],
         _PRICE,
         dollars,
@@ -149,13 +149,13 @@ def _sensitivity(analysis: Output) -> Section:
     heading = "How much do the assumptions matter?"
     table = analysis.tables["sensitivity"].query("product == 'all'")
     if pd.isna(base) or table[_SIDES].isna().all(axis=None):
-        text = "No CO2 is avoided, so there is no cost of a tonne for them to move."
-        return Section("assumptions", heading, [text])
+        nothing = "No CO2 is avoided, so there is no cost of a tonne for them to move."
+        return Section("assumptions", heading, [nothing])
     table = table.assign(words=[": ".join(key_in_words(key, items)) for key in table["figure"]])
     labels = [f"{swing} lower", f"{swing} higher"]
     drawn = table.head(_MOST_DRAWN).set_index("words")
     sides = {label: drawn[side] for label, side in zip(labels, _SIDES, strict=True)}
-    prices = table[_SIDES].stack()
+    prices = pd.concat([table[side] for side in _SIDES])
     text = [
         f"Each assumed figure was moved down and up by {swing}, one at a time, and the network "
         f"planned again. The cost of a tonne avoided, {dollars(base)}, then runs from "

@@ -15,10 +15,10 @@ from takeback.results.output import Output
 
 COST = Column("Net cost, $ a year", "total_cost_usd", number)
 CO2 = Column("Net CO2, t a year", "total_co2_kg", tonnes)
-SITES = Column("Open sites", "open_sites", number)
-STAND_INS = Column("Of them stand-ins", "open_stand_in_sites", number)
+SITES = Column("Sites, open", "open_sites", number)
+STAND_INS = Column("Stand-ins, among them", "open_stand_in_sites", number)
 MEAN = Column("Mean drive, km", "mean_distance_km", decimals(1))
-GAP = Column("Proved gap", "gap", sentences.gap)
+GAP = Column("Gap, proved", "gap", sentences.gap)
 OUTCOME = Column("Outcome", "outcome")
 SOLVE = (COST, CO2, SITES, STAND_INS, MEAN, GAP, OUTCOME)
 NET = (

@@ -41,8 +41,8 @@ def page(analysis: Output) -> Page:
         small_print=[NET, "A difference smaller than the gaps may not be real."],
     )
     answer = [
-        f"With one planner, {uncapital(sentences.totals(analysis.summary['rows'][0]))}",
         *sentences.comparison(analysis.summary),
+        f"With one planner, {uncapital(sentences.totals(analysis.summary['rows'][0]))}",
         assurance(analysis),
     ]
     sections = [totals, _differences(analysis)]

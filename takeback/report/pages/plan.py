@@ -146,9 +146,7 @@ def _distances(result: Output) -> Section:
     return Section(
         "distances",
         "Residents' distance",
-        [
-            f"One way, from home to the drop-off site, for {counted(summary['population'], 'resident')}:"
-        ],
+        ["One way, from home to the drop-off site:"],
         points,
         charts=[distances_chart(result)],
         tables=[Table("By county, farthest first", counties, columns, folded=len(counties) > 8)],

@@ -21,7 +21,7 @@ _SAFE_RATE = 0.05
 _PRICE, _ANY = "price_of_robustness_share", "any_violation_rate"
 _RATES = {
     "violation_rate": "Total overran",
-    "violation_bound": "The paper's estimate of that",
+    "violation_bound": "Paper's estimate of that",
     "processor_capacity_violation_rate": "A plant overfull",
     "site_capacity_violation_rate": "A site overfull",
 }
@@ -32,7 +32,7 @@ def page(analysis: Output) -> Page:
     rates = [_PRICE, _ANY, *_RATES]
     rows[rates] = rows.reindex(columns=rates).astype(float)
     for_cost = summary["minimised"] == "cost"
-    what = "cost" if for_cost else "CO2"
+    what, total = ("cost", "total_cost_usd") if for_cost else ("CO2", "total_co2_kg")
 
     def amount(value: float) -> str:
         return sentences.dollars(value) if for_cost else f"{tonnes(value)} t"
@@ -45,13 +45,16 @@ def page(analysis: Output) -> Page:
     if len(solved):
         safe = solved[solved[_ANY] <= _SAFE_RATE]
         row = safe.iloc[0] if len(safe) else solved.iloc[-1]
-        which = "The least protection tried that fails at most 5% of the time"
-        answer.append(
-            f"{which if len(safe) else 'The most protection that has a plan'} is "
-            f"Γ = {row['gamma']:g}. It allows for {amount(row['objective'])} a year, "
-            f"{percent(row[_PRICE])} more, and fails in {percent(row[_ANY])} of "
-            f"{summary['draws']:,} simulated years."
-        )
+        which = "the least protection tried that fails at most 5% of the time"
+        answer = [
+            f"A plan that allows for {amount(row['objective'])} a year ({percent(row[_PRICE])} "
+            f"more) fails in {percent(row[_ANY])} of {summary['draws']:,} simulated years.",
+            f"That is Γ = {row['gamma']:g}, "
+            f"{which if len(safe) else 'the most protection tried that has a plan'}. A plan fails "
+            f"if its {what} overruns the allowance or a facility is overfull.",
+            f"If nothing deviates, its net {what} is {amount(row[total])} a year, against "
+            f"{amount(summary['nominal_objective'])} with no protection.",
+        ]
         tiles += [
             Tile(f"Protected at Γ = {row['gamma']:g}", amount(row["objective"]), "a year"),
             Tile("Price of protection", percent(row[_PRICE]), f"of the unprotected {what}"),
@@ -66,9 +69,7 @@ def page(analysis: Output) -> Page:
         gamma,
         Column(f"Protected {what}, {unit}", "objective", form),
         Column("Price", _PRICE, percent),
-        Column(
-            f"If nothing deviates, {unit}", "total_cost_usd" if for_cost else "total_co2_kg", form
-        ),
+        Column(f"If nothing deviates, {unit}", total, form),
         SITES,
         STAND_INS,
         GAP,

@@ -70,13 +70,26 @@ def _opening(rows: pd.DataFrame, by_region: bool) -> tuple[list[str], list[Tile]
         Tile("Dearest", form(high[key]), f"{per}: {high['scenario']}"),
     ]
     kg, sites = solved["total_co2_kg"], solved["open_sites"]
-    answer += [
-        f"Net cost runs from {form(low[key])} {per} ({low['scenario']}) to {form(high[key])} "
-        f"({high['scenario']}).",
+    answer = [
+        f"Net cost runs from {form(low[key])} to {form(high[key])} {per}.",
+        *answer,
+        f"The cheapest is {_spelt_out(low)}; the dearest is {_spelt_out(high)}.",
         f"Net CO2 runs from {tonnes(kg.min())} to {tonnes(kg.max())} t a year, and open sites from "
         f"{sites.min():,.0f} to {sites.max():,.0f}.",
     ]
     return answer, tiles
+
+
+def _spelt_out(row: pd.Series) -> str:
+    """A bare grid names its scenarios by their values alone."""
+    if row["family"] != "grid" or "region.state" in row:
+        return f"“{row['scenario']}”"
+    values = (f"{key} = {_value(row[key])}" for key in _varied(row.to_frame().T))
+    return f"with {' and '.join(values)}"
+
+
+def _value(value: object) -> str:
+    return exact(value) if isinstance(value, float) else str(value)
 
 
 def _cents(usd: float) -> str:
@@ -97,7 +110,8 @@ def _descriptions(analysis: Output, rows: pd.DataFrame) -> list[str]:
             words.append(f"Sets {', '.join(f'{key} = {value}' for key, value in changes.items())}.")
         if keys := _varied(family):
             words.append(f"Varies {', then '.join(keys)}.")
-        points.append(f"{name}: {' '.join(words).strip() or 'The study as it is.'}")
+        said = " ".join(words).strip() or "The study as it is."
+        points.append(said if name == "grid" else f"{name}: {said}")
     return points
 
 
@@ -141,9 +155,7 @@ def _grids(analysis: Output, rows: pd.DataFrame) -> list[Chart]:
         if len(keys) != 2:
             continue
         down, across = (
-            family[key]
-            .map(lambda value: exact(value) if type(value) in (int, float) else str(value))
-            .rename(": ".join(filter(None, key_in_words(key, items))))
+            family[key].map(_value).rename(": ".join(filter(None, key_in_words(key, items))))
             for key in keys
         )
         sizes = down.nunique(), across.nunique()
@@ -156,7 +168,7 @@ def _grids(analysis: Output, rows: pd.DataFrame) -> list[Chart]:
         ):
             cells = family[key].groupby([down, across]).first().unstack()
             cells = cells.reindex(index=down.unique(), columns=across.unique())
-            cells = cells.rename_axis(index=down.name, columns=across.name)
+            cells = cells.rename_axis(index=str(down.name), columns=str(across.name))
             unit = unit_for(measure, cells)
             title = f"Net {words}, {unit.name.replace(' of CO2', '')}" + (
                 "" if name == "grid" else f": {name}"

@@ -14,7 +14,7 @@
     zoomSnap: 0.1,
     maxZoom: 16,
   }).fitBounds(data.bounds);
-  L.control.scale().addTo(map);
+  L.control.scale({ maxWidth: 80 }).addTo(map);
 
   const pane = (name, level) => {
     map.createPane(name).style.zIndex = level;
@@ -67,7 +67,7 @@
     const show = () => {
       const pixelsPerDegree = (256 * 2 ** map.getZoom()) / 360;
       for (const [county, marker] of names) {
-        const fits = county.width * pixelsPerDegree > 9 * county.name.length + 20;
+        const fits = county.width * pixelsPerDegree > Math.max(60, 8 * county.name.length + 15);
         layer("counties")[fits ? "addLayer" : "removeLayer"](marker);
       }
     };
