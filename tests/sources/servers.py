@@ -65,6 +65,8 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class Server(ThreadingHTTPServer):
+    request_queue_size = 64
+
     def __init__(self, folder=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.folder = folder

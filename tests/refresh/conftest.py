@@ -1,0 +1,45 @@
+import shutil
+
+import pytest
+
+from tests.refresh import world
+from tests.refresh.office import Office
+from tests.sources.servers import serve
+
+
+@pytest.fixture(scope="session")
+def _refreshed_once(tmp_path_factory):
+    with serve() as server:
+        folder, server.routes = tmp_path_factory.mktemp("office"), world.routes()
+        office = Office(folder, server, world.write_study(folder, server.url()))
+        office.refresh()
+        yield office, office.copy_to(tmp_path_factory.mktemp("kept") / "office").folder
+
+
+@pytest.fixture(scope="session")
+def reset(_refreshed_once):
+    """Puts the folder back in the same place, since the study names its files in full."""
+    office, kept = _refreshed_once
+
+    def put_back():
+        shutil.rmtree(office.folder)
+        shutil.copytree(kept, office.folder)
+        server = office.server
+        server.routes, server.faults, server.asked, server.statuses = world.routes(), {}, [], []
+        return office
+
+    return put_back
+
+
+@pytest.fixture
+def office(reset):
+    """Just after its first refresh."""
+    return reset()
+
+
+@pytest.fixture
+def new_office(office):
+    """With only the study and its own list."""
+    for name in ("data_raw", "data_processed", "results"):
+        shutil.rmtree(office.folder / name)
+    return office
