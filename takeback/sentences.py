@@ -165,7 +165,7 @@ def comparison(summary: Summary) -> list[str]:
     ]
 
 
-def answers(summary: Summary) -> list[tuple[str, str]]:
+def answers(summary: Summary, price_assumed: bool = False) -> list[tuple[str, str]]:
     """The four questions of `assess`, each with its answer."""
 
     def routes(mark: str) -> str:
@@ -198,7 +198,8 @@ def answers(summary: Summary) -> list[tuple[str, str]]:
     if price is not None and not math.isnan(price):
         worth = (
             f"Against landfilling everything, each tonne of CO2 avoided costs {dollars(price)}, "
-            f"{'above' if price > carbon else 'within'} the carbon price of {dollars(carbon)}. "
+            f"{'above' if price > carbon else 'within'} the "
+            f"{'assumed ' if price_assumed else ''}carbon price of {dollars(carbon)}. "
             "This counts carbon alone, not the lead and mercury kept out of the ground."
         )
     return [

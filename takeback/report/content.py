@@ -98,7 +98,7 @@ class Page:
     tiles: Sequence[Tile]
     sections: Sequence[Section]
     cautions: Sequence[str] = ()
-    stamp: str = ""  # at the foot of each saved figure, which will travel without the page
+    grounds: str = ""  # the cautions in one line, for figures that travel without the page
 
     @property
     def charts(self) -> dict[str, Chart]:

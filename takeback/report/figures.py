@@ -37,12 +37,14 @@ class Picture(NamedTuple):
 
 def save_figures(page: Page, folder: Path) -> dict[str, Picture]:
     """Write each chart as SVG and PNG, in our style whatever the user's matplotlib settings."""
-    pictures = {}
+    # Shortened, so that a long title cannot push the caution off the figure.
+    title = textwrap.shorten(page.summary["title"], 60, placeholder="…")
+    stamp, pictures = f"{title}, by takeback. {page.grounds}", {}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         for name, chart in page.charts.items():
             folder.mkdir(exist_ok=True)
-            figure, drawing = _figure(chart, page.stamp), io.StringIO()
+            figure, drawing = _figure(chart, stamp), io.StringIO()
             # Pillow's default compression takes longer than the drawing does.
             figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 2})
             figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from optimize.wording import mass
 from pipeline.settings import KM_PER_MILE
 from takeback.results.output import Output
 
@@ -26,6 +27,13 @@ def exact(value: float) -> str:
 
 def tonnes(kg: float) -> str:
     return number(kg / 1000, 1)
+
+
+def part_of(kg: float, total_kg: float) -> str:
+    """A mass in the unit of the total that it is part of."""
+    if total_kg < 100_000:
+        return mass(kg)
+    return f"{kg / 1000:,.{0 if kg >= 10_000 else 1}f} t"
 
 
 def percent(share: float) -> str:

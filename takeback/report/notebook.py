@@ -6,6 +6,7 @@ from takeback.errors import InputError
 from takeback.report.charts.axes import literal
 from takeback.report.markup import summary_html
 from takeback.report.pages import page_of
+from takeback.report.palette import MUTED
 from takeback.results.output import Output
 
 
@@ -15,7 +16,8 @@ def summary(output: Output) -> str:
 
 def plot(output: Output, name: str | None, ax: Axes | None) -> Axes:
     """Draw the named chart, or the first, on the user's axes or on new ones from pyplot."""
-    charts = page_of(output).charts
+    page = page_of(output)
+    charts = page.charts
     if not charts:
         raise InputError("This result has nothing to draw.")
     chart = charts.get(name or next(iter(charts)))
@@ -32,5 +34,9 @@ def plot(output: Output, name: str | None, ax: Axes | None) -> Axes:
         size = 1.25 * chart.width_inches, 1.25 * chart.height_inches
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
     chart.draw(ax)
-    ax.set_title(literal(chart.title, 80), loc="left", fontweight="bold", fontsize="medium")
+    ax.set_title(literal(chart.title, 80), loc="left", weight="bold", size="medium", pad=15)
+    caution = ax.annotate(
+        page.grounds, (0, 1), (0, 4), "axes fraction", "offset points", size="xx-small", color=MUTED
+    )
+    caution.set_in_layout(False)  # the title has made room for it
     return ax

@@ -111,7 +111,7 @@ def test_assess_answers_four_questions_and_ranks_assumptions(small_study, tmp_pa
     assessed = takeback.assess(small_study, workers=1, workdir=tmp_path, overrides=overrides)
     sections = page_of(assessed).sections
     assert [each.text[0] for each in sections[:4]] == [
-        a for _, a in sentences.answers(assessed.summary)
+        a for _, a in sentences.answers(assessed.summary, price_assumed=True)
     ]
     assert dollars(assessed.summary["usd_per_tonne_avoided"]) in sections[4].text[0]
     assert {"tornado", "abatement", "route_cost", "route_co2"} <= figures_of(assessed)

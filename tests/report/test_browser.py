@@ -61,7 +61,7 @@ def test_an_awkward_name_stays_text(visit, small_result, awkward):
     busiest = page.locator("#leaflet .place-open").first  # the largest is drawn first
     assert click_on(page, busiest).locator("strong").inner_text() == awkward
     assert awkward in page.locator("#find option").all_inner_texts()
-    assert awkward in page.locator("#map td").all_inner_texts()
+    assert awkward in page.locator("#facilities td").all_inner_texts()
     assert page.locator("img:not([data-figure])").count() == 0
 
 

@@ -108,6 +108,11 @@ def test_a_plan_cut_short_says_so(small_result, gap, words):
     assert "The search stopped early" in page.cautions[0]
 
 
+def test_a_planning_rule_is_not_passed_off_as_a_statute(small_result, sample_result, words_of):
+    assert "The siting rules are assumed" in words_of(small_result)
+    assert "The siting rules are assumed" not in words_of(sample_result)
+
+
 def test_a_share_is_not_rounded_to_all_or_none():
     assert [percent(x) for x in (0, 1e-5, 0.5, 0.99999, 1)] == [
         "0.0%",

@@ -22,6 +22,7 @@ def test_draws_on_the_axes_given_and_returns_them(small_result, ax, method):
     ax.figure.draw_without_rendering()  # where a stray dollar sign would fail
     assert ax.has_data()
     assert ax.figure.axes == [ax]
+    assert "assumed figures and on stand-in processors" in ax.texts[-1].get_text()
 
 
 def test_bars_are_in_the_unit_of_their_axis(sample_result, ax):

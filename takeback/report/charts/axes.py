@@ -18,13 +18,14 @@ def literal(text: object, most: int = 26) -> str:
     """
     shown = "".join(letter if letter.isprintable() else " " for letter in str(text))
     if len(shown) > most:
-        shown = f"{shown[: most - most // 3 - 1]}…{shown[-(most // 3) :]}"
+        end = most * 2 // 5  # by default, just enough for "(stand-in)"
+        shown = f"{shown[: most - end - 1]}…{shown[-end:]}"
     return shown.replace("$", r"\$")
 
 
 def value_axis(ax: Axes, which: Literal["x", "y"], label: str) -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_major_locator(MaxNLocator(4 if which == "x" else 7, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(5 if which == "x" else 7, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: exact(round(value, 10))))
     axis.set_label_text(literal(label, 60), color=MUTED, fontsize="small")
     axis.set_tick_params(length=0, labelcolor=MUTED, labelsize="small")
@@ -44,7 +45,7 @@ def name_rows(ax: Axes, names: Iterable[object]) -> None:
 def name_columns(ax: Axes, names: Iterable[object], label: str) -> None:
     """Every name while they fit, and then every second or third."""
     labels = [literal(name, 12) for name in names]
-    step = 1 + len(labels) * (max(map(len, labels)) + 1) // 60
+    step = 1 + len(labels) * (max(map(len, labels)) + 1) // 64
     ax.set_xticks(range(0, len(labels), step), labels[::step])
     ax.set_xlabel(literal(label, 60), color=MUTED, fontsize="small")
     ax.xaxis.set_tick_params(length=0, labelcolor=INK, labelsize="small")

@@ -117,22 +117,21 @@ def tornado(
     def draw(ax: Axes) -> None:
         rows = np.arange(len(names))
         for (label, answers), colour, shift in zip(
-            sides.items(), (ORANGE, BLUE), (-0.14, 0.14), strict=True
+            sides.items(), (ORANGE, BLUE), (0.05, 0.27), strict=True
         ):
             change = answers.to_numpy(float) - base
-            ax.barh(rows + shift, np.nan_to_num(change), 0.28, base, color=colour, label=label)
+            ax.barh(rows + shift, np.nan_to_num(change), 0.22, base, color=colour, label=label)
             for row in rows[np.isnan(change)]:
-                ax.text(base, row + shift, " no answer", va="center", fontsize="x-small")
+                ax.text(base, row + shift, " no answer", va="center", fontsize="xx-small")
         finish_rows(ax, names, unit.name, base)
-        # Names of figures are long, so each takes two lines.
-        ax.set_yticks(
-            rows, ["\n".join(literal(part, 32) for part in each.split(": ", 1)) for each in names]
-        )
-        ax.tick_params(axis="y", labelsize="small")
-        ax.use_sticky_edges = False
+        # Names of figures are long, so each goes above its bars.
+        ax.set_yticks([])
+        edge, backing = ax.get_yaxis_transform(), {"facecolor": "white", "linewidth": 0, "pad": 1}
+        for row, words in enumerate(names):
+            ax.text(0, row - 0.18, literal(words, 62), transform=edge, size="small", bbox=backing)
         legend_below(ax)
 
-    return Chart(name, title, draw, 0.95 + 0.36 * max(len(names), 2))
+    return Chart(name, title, draw, 0.95 + 0.42 * max(len(names), 2))
 
 
 def finish_rows(ax: Axes, names: Iterable[object], label: str, origin: float = 0) -> None:

@@ -7,10 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from optimize.wording import mass
 from takeback.report.charts.axes import literal
 from takeback.report.content import Chart
-from takeback.report.formats import item_names
+from takeback.report.formats import item_names, part_of
 from takeback.report.palette import INK, SERIES
 from takeback.results.output import Output
 
@@ -62,7 +61,7 @@ def flows_chart(result: Output) -> Chart:
                 ax.text(
                     middle + (-0.04 if side else 0.04),
                     at,
-                    f"{literal(name, 18)}: {_mass(total, kg.sum())}",
+                    f"{literal(name, 18)}: {part_of(total, kg.sum())}",
                     ha="right" if side else "left",
                     va="center",
                     fontsize=8.5,
@@ -86,10 +85,3 @@ def _tops(sizes: np.ndarray, height: float) -> np.ndarray:
     slots = _slots(sizes)
     slots += (height - slots.sum()) / len(slots)
     return np.asarray(slots.cumsum() - (slots + sizes) / 2)
-
-
-def _mass(kg: float, total_kg: float) -> str:
-    """One unit for the whole diagram."""
-    if total_kg < 100_000:
-        return mass(kg)
-    return f"{kg / 1000:,.{0 if kg >= 10_000 else 1}f} t"

@@ -32,8 +32,9 @@ class Scene:
         sites = self._located("sites")
         kg = sites.get("collected_kg", pd.Series(0.0, sites.index))
         # A circle's area follows its mass, above a least size that can still be seen.
-        size = ((kg / kg.max()) ** 0.5).clip(lower=0.32) if kg.any() else 0.36
-        return sites.assign(name=flagged_names(sites), size=size)
+        size = ((kg / kg.max()) ** 0.5).clip(lower=0.32) if kg.any() else 0.55
+        crowding = max(1.0, sites["open"].sum() / 250) ** 0.3
+        return sites.assign(name=flagged_names(sites), size=size / crowding)
 
     @cached_property
     def processors(self) -> pd.DataFrame:

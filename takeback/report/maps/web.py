@@ -9,7 +9,7 @@ import shapely
 from optimize.arrays import Floats
 from optimize.wording import counted, mass
 from takeback.report import palette
-from takeback.report.formats import capital, item_names
+from takeback.report.formats import item_names
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings
 
@@ -103,7 +103,11 @@ def _sites(scene: Scene) -> list[dict[str, Any]]:
 
     return [
         _place(site, "closed" if not site["open"] else "stand-in" if site["stand_in"] else "open")
-        | {"facts": facts(site), "size": round(site["size"], 2)}
+        | {
+            "facts": facts(site),
+            "where": site["city"] or site["county"],
+            "size": round(site["size"], 2),
+        }
         for site in scene.sites.to_dict("records")
     ]
 
@@ -118,11 +122,12 @@ def _processors(scene: Scene) -> list[dict[str, Any]]:
         if plant["process"]:
             lines.append(f"Process: {plant['process'].replace('_', '-')}")
         if plant["accepts"]:
-            accepted = (key.strip() for key in plant["accepts"].replace(";", ",").split(","))
+            accepted = (key.strip() for key in plant["accepts"].split(";"))
             lines.append(f"Accepts: {', '.join(materials.get(key, key) for key in accepted)}")
         if plant["open"]:
-            limit = "" if np.isnan(plant["capacity_kg"]) else f" of {mass(plant['capacity_kg'])}"
-            lines.append(capital(f"receives {mass(plant['received_kg'])}{limit} a year"))
+            lines.append(f"Receives {mass(plant['received_kg'])} a year")
+        if not np.isnan(plant["capacity_kg"]):
+            lines.append(f"Capacity: {mass(plant['capacity_kg'])} a year")
         return lines
 
     return [

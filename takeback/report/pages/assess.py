@@ -14,7 +14,7 @@ from takeback.report.formats import (
     tonnes,
     unit_for,
 )
-from takeback.report.pages.common import NET, SOLVE, page_with, solves
+from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_has_law
 from takeback.report.pages.compare import total_charts
 from takeback.report.pages.inputs import key_in_words, names_of_items
 from takeback.report.palette import BLUE, SKY
@@ -28,7 +28,7 @@ _SIDES = ["usd_per_tonne_if_low", "usd_per_tonne_if_high"]
 
 def page(analysis: Output) -> Page:
     summary, best = analysis.summary, analysis.summary["rows"][0]
-    answers = sentences.answers(summary)
+    answers = sentences.answers(summary, _carbon_standing(analysis) == "assumed")
     parts = (_stages, _savings, _routes, _abatement)
     sections = [
         part(analysis, f"{count}. {question}", answer)
@@ -48,10 +48,18 @@ def page(analysis: Output) -> Page:
     answer = [
         sentences.totals(best),
         sentences.facilities(best),
+        sentences.lawfulness(
+            best | {"law": summary["law"], "rules_checked": study_has_law(analysis)}
+        ),
         answers[3][1],
         sentences.proof(best | {"kind": "run"}),
     ]
     return page_with(analysis, "Four questions of policy", answer, tiles, sections)
+
+
+def _carbon_standing(analysis: Output) -> str:
+    standings = analysis.tables["inputs"].set_index("key")["standing"]
+    return str(standings.get("assessment.carbon_price_usd_per_tonne", "assumed"))
 
 
 def _stages(analysis: Output, question: str, answer: str) -> Section:
@@ -120,8 +128,6 @@ def _abatement(analysis: Output, question: str, answer: str) -> Section:
     table, carbon = analysis.tables["abatement"], analysis.summary["carbon_price_usd_per_tonne"]
     names = table["product"].map(item_names(analysis, "product") | {"all": "All products"})
     table = table.assign(product=names)
-    inputs = analysis.tables["inputs"].set_index("key")["standing"]
-    standing = inputs.get("assessment.carbon_price_usd_per_tonne", "assumed")
     chart = bars(
         "abatement",
         "Cost of a tonne avoided, against landfill",
@@ -130,7 +136,7 @@ def _abatement(analysis: Output, question: str, answer: str) -> Section:
         dollars,
         colour=[SKY] * (len(table) - 1) + [BLUE],
         missing="none avoided",
-        mark=(f"Carbon price, {dollars(carbon)} ({standing})", carbon),
+        mark=(f"Carbon price, {dollars(carbon)} ({_carbon_standing(analysis)})", carbon),
     )
     columns = [
         Column("Product", "product"),

@@ -50,7 +50,7 @@ def page_with(
         tiles,
         [*sections, *closing, _data_section(output)],
         _cautions(output),
-        _stamp(output),
+        _grounds(output),
     )
 
 
@@ -64,10 +64,10 @@ def solves(output: Output) -> pd.DataFrame:
     figures = [column.key for column in SOLVE[:-1]] + ["objective", "population"]
     rows[figures] = rows.reindex(columns=figures).astype(float)
     lawful = rows.reindex(columns=["compliant"])["compliant"].map(
-        {True: "lawful", False: "unlawful"}
+        {True: "rules met", False: "rules unmet"}
     )
     if not study_has_law(output):
-        lawful = lawful.replace("lawful", "solved")
+        lawful = lawful.replace("rules met", "solved")
     parts = zip(lawful, rows["status"].map(_STATUS), strict=True)
     return rows.assign(outcome=[", ".join(w for w in each if isinstance(w, str)) for each in parts])
 
@@ -82,15 +82,12 @@ def assurance(output: Output) -> str:
     rows = solves(output).dropna(subset="total_cost_usd")
     if rows.empty:
         return "No plan was found."
-    law, broken = (
-        output.summary["law"] or "the siting rules",
-        int((~rows["compliant"].astype(bool)).sum()),
-    )
+    law = output.summary["law"] or "the siting rules"
+    if output.summary["kind"] == "sweep":
+        law = "its scenario's siting rules"
     lawful = ""
-    if broken:
-        lawful = f" {counted(broken, 'plan')} of the {len(rows)} would break the siting law."
-    elif output.summary["kind"] == "sweep":
-        lawful = " Each meets its scenario's siting rules." if study_has_law(output) else ""
+    if broken := int((~rows["compliant"].astype(bool)).sum()):
+        lawful = f" Siting rules are unmet in {broken:,} of the {counted(len(rows), 'plan')}."
     elif study_has_law(output):
         proviso = ", provided that its stand-ins become real sites"
         lawful = f" Each meets {law}{proviso if rows['open_stand_in_sites'].any() else ''}."
@@ -114,6 +111,13 @@ def _stand_ins(output: Output) -> list[str]:
     ]
 
 
+def _law_is_assumed(output: Output) -> bool:
+    if "inputs" not in output.tables:
+        return bool(output.summary["rules_checked"] and not output.summary["law_source"])
+    inputs = output.tables["inputs"]
+    return bool((inputs["key"].str.startswith("law.") & (inputs["standing"] == "assumed")).any())
+
+
 def _cautions(output: Output) -> list[str]:
     summary, cautions = output.summary, []
     statuses = [row.get("status") for row in summary.get("rows") or [summary]]
@@ -132,21 +136,22 @@ def _cautions(output: Output) -> list[str]:
             f"{summary['assumed_figures']:,} of the {len(output.tables['inputs']):,} input figures "
             "are assumed rather than sourced. The gap measures the search, not these inputs."
         )
+    if _law_is_assumed(output):
+        cautions.append(
+            "The siting rules are assumed: meeting them need not mean meeting a statute."
+        )
     if left_out := len(summary["unlocated_sites"]):
         cautions.append(f"Left out for want of coordinates: {counted(left_out, 'listed site')}.")
     return cautions
 
 
-def _stamp(output: Output) -> str:
+def _grounds(output: Output) -> str:
     summary, grounds = output.summary, []
     if "inputs" in output.tables and summary["assumed_figures"]:
         grounds.append(counted(summary["assumed_figures"], "assumed figure"))
     if kinds := _stand_ins(output):
         grounds.append(f"stand-in {' and '.join(kinds)}")
-    rests = f" Rests on {' and on '.join(grounds)}." if grounds else ""
-    # Shortened, so that a long title cannot push the caution off the figure.
-    title = summary["title"] if len(summary["title"]) <= 60 else f"{summary['title'][:59]}…"
-    return f"{title}, by takeback.{rests}"
+    return f"Rests on {' and on '.join(grounds)}." if grounds else ""
 
 
 def _data_section(output: Output) -> Section:

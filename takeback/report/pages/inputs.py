@@ -15,9 +15,14 @@ _TOPICS = {
 }
 # Keys carry their units, so that swapping a few words makes them readable.
 _WORDS = (
+    ("circuity", "road km per straight-line km"),
+    ("dedicated_fraction", "share of a trip charged to e-waste"),
+    ("participation", "share of households taking part"),
+    ("composition", "composition by mass"),
+    ("kg_per_person", "e-waste, kg per person a year"),
     ("_usd_per_", ", $ per "),
     ("_co2_kg_per_", ", kg CO2 per "),
-    ("co2_kg_per_", "kg CO2 per "),
+    ("co2_kg_per_", "emissions, kg CO2 per "),
     ("_usd", ", $"),
     ("tonne_km", "tonne-km"),
     ("stand_ins", "stand-ins"),

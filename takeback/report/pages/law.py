@@ -9,11 +9,10 @@ import pandas as pd
 from optimize.wording import counted
 from takeback import sentences
 from takeback.report.charts.bars import stacked
-from takeback.report.content import Chart, Column, Page, Section, Table, Tile, Verdict
-from takeback.report.formats import Unit, capital, flagged_names, number, tonnes
-from takeback.report.maps.scene import Scene
-from takeback.report.maps.still import map_chart
+from takeback.report.content import Chart, Page, Section, Tile, Verdict
+from takeback.report.formats import Unit, capital, number
 from takeback.report.pages.common import page_with
+from takeback.report.pages.places import facilities_section, map_sections
 from takeback.report.palette import BLUE, RED, SKY
 from takeback.results.output import Output
 
@@ -34,7 +33,11 @@ def page(check: Output) -> Page:
             for name, group in rules.groupby("group", sort=False)
         ),
     ]
-    sections = [law_section(check, [_chart(rules)] if len(rules) else []), map_section(check)]
+    sections = [
+        law_section(check, [_chart(rules)] if len(rules) else []),
+        *map_sections(check),
+        facilities_section(check),
+    ]
     return page_with(check, "Is this network lawful?", verdict(check), tiles, sections)
 
 
@@ -76,61 +79,6 @@ def law_section(output: Output, charts: list[Chart]) -> Section:
     unmet = [sentences.violation(each) for each in summary["violations"]]
     points = unmet if len(unmet) <= _MOST_NAMED else []
     return Section("law", "The law", text, points, charts=charts, verdicts=verdicts)
-
-
-def map_section(output: Output) -> Section:
-    """The map, if anything has coordinates, and the tables of what is open."""
-    scene, sites = Scene.of(output), output.tables["sites"]
-    text = ["This study gives no coordinates, so there is no map."]
-    small_print = []
-    if scene:
-        text = []
-        if missing := len(sites) - len(scene.sites):
-            text.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
-        if "areas" in output.tables:
-            small_print.append(
-                "A circle's area follows the mass that the site collects. Each residence area is "
-                "known by its centre alone, so shading is approximate and says nothing of how many "
-                "people live there. Hauls are drawn straight."
-            )
-    return Section(
-        "map",
-        "Map" if scene else "Facilities",
-        text,
-        scene=scene,
-        charts=[map_chart(scene)] if scene else [],
-        tables=_facilities(output),
-        small_print=small_print,
-    )
-
-
-def _facilities(output: Output) -> list[Table]:
-    sites = output.tables["sites"]
-    opened = sites[sites["open"]].sort_values(["county", "city", "name"])
-    opened = opened.assign(name=flagged_names(opened), serves=opened["serves"].map(capital))
-    columns = [Column("Site", "name"), Column("County", "county"), Column("City", "city")]
-    if "collected_kg" in sites:
-        columns += [
-            Column("t a year", "collected_kg", tonnes),
-            Column("Residents", "residents", number),
-        ]
-    columns.append(Column("Serves", "serves"))
-    columns = [column for column in columns if column.form or (opened[column.key] != "").any()]
-    tables = [Table("Open drop-off sites", opened, columns, folded=len(opened) > 8)]
-    if "added_sites" in output.summary:
-        added = opened[opened["status"] != "existing"]
-        tables.insert(0, Table("Added to the existing sites", added, columns, len(added) > 8))
-    if "processors" in output.tables:
-        plants = output.tables["processors"].query("open")
-        plants = plants.assign(name=flagged_names(plants))
-        columns = [
-            Column("Processor", "name"),
-            Column("Tier", "tier"),
-            Column("Receives, t a year", "received_kg", tonnes),
-            Column("Capacity, t a year", "capacity_kg", tonnes),
-        ]
-        tables.append(Table("Open processors", plants, columns, folded=len(plants) > 8))
-    return tables
 
 
 def _judged(output: Output) -> pd.DataFrame:

@@ -14,12 +14,14 @@ from takeback.report.formats import (
     flagged_names,
     km_and_miles,
     number,
+    part_of,
     percent,
     tonnes,
     unit_for,
 )
 from takeback.report.pages.common import NET, page_with, study_of
-from takeback.report.pages.law import law_section, law_tile, map_section, verdict
+from takeback.report.pages.law import law_section, law_tile, verdict
+from takeback.report.pages.places import facilities_section, map_sections
 from takeback.results.output import Output
 from takeback.sentences import dollars
 
@@ -36,10 +38,10 @@ def page(result: Output) -> Page:
         *verdict(result),
         sentences.proof(summary),
     ]
-    sections = [map_section(result), _stages(result), _materials(result), _distances(result)]
+    sections = [*map_sections(result), _stages(result), _materials(result), _distances(result)]
     if "site_losses" in result.tables:
         sections.append(_losses(result))
-    sections.append(law_section(result, []))
+    sections += [law_section(result, []), facilities_section(result)]
     subject = f"A take-back network planned for least {_MEASURES[summary['minimised']]}"
     if summary["kind"] == "evaluate":
         subject = "A take-back network as it stands"
@@ -97,7 +99,7 @@ def _stages(result: Output) -> Section:
 def _materials(result: Output) -> Section:
     kg = result.tables["mass_flow"].groupby("fate")["mass_kg"].sum()
     points = [
-        f"{mass(kg[fate])} ({percent(kg[fate] / kg.sum())}) is {words}."
+        f"{part_of(kg[fate], kg.sum())} ({percent(kg[fate] / kg.sum())}) is {words}."
         for fate, words in (
             ("separated", "separated into materials for secondary processors"),
             ("reused", "reused whole"),

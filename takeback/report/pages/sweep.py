@@ -44,7 +44,7 @@ def page(analysis: Output) -> Page:
         points=_descriptions(analysis, rows),
         charts=charts if rows["total_cost_usd"].notna().any() else [],
         tables=[Table("Every scenario", rows, columns), *failures(rows, scenario)],
-        small_print=[NET, "Inputs below are the base study's, before each scenario's changes."],
+        small_print=[NET, "Inputs below are the base study's, before the changes in study.toml."],
     )
     answer.append(assurance(analysis))
     return page_with(analysis, "How does the answer change?", answer, tiles, [section])
@@ -106,8 +106,9 @@ def _descriptions(analysis: Output, rows: pd.DataFrame) -> list[str]:
     for name, family in rows.groupby("family", sort=False):
         scenario = scenarios.get(name, {})
         words = [scenario.get("description", "")]
-        if changes := scenario.get("set"):
-            words.append(f"Sets {', '.join(f'{key} = {value}' for key, value in changes.items())}.")
+        # The values are in study.toml. They may be paths, which a report should not pass around.
+        if (changes := scenario.get("set")) and not words[0]:
+            words.append(f"Changes {', '.join(changes)}.")
         if keys := _varied(family):
             words.append(f"Varies {', then '.join(keys)}.")
         said = " ".join(words).strip() or "The study as it is."

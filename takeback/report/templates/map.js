@@ -111,7 +111,7 @@
     const resize = () => {
       const statewide = Math.min(1, 0.25 + map.getSize().x / 1000);
       const scale = statewide * 1.2 ** Math.min(3, Math.max(-2, map.getZoom() - map.getBoundsZoom(data.bounds)));
-      for (const [circle, radius] of circles) circle.setRadius(radius * scale);
+      for (const [circle, radius] of circles) circle.setRadius(Math.max(1.6, radius * scale));
     };
     map.on("zoomend", resize);
     resize();
@@ -166,7 +166,7 @@
       if (standIn) entry.append(element("div", "Stand-in: not a real facility", "mark assumed"));
     }
     if (found.length > MOST_LISTED) card.append(element("div", `${found.length - MOST_LISTED} more here: zoom in.`, "entry"));
-    map.openPopup(card, at, { maxHeight: 220, maxWidth: 250 });
+    map.openPopup(card, at, { maxHeight: 220, maxWidth: Math.min(300, map.getSize().x - 90) });
   }
 
   function connectControls() {
@@ -185,7 +185,10 @@
     const find = document.getElementById("find");
     const opened = places.filter((place) => ["open", "stand-in"].includes(place.layer));
     opened.sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
-    opened.forEach((place, row) => find.add(new Option(place.name, row)));
+    opened.forEach(({ name, where }, row) => {
+      const repeated = where && [opened[row - 1]?.name, opened[row + 1]?.name].includes(name);
+      find.add(new Option(repeated ? `${name}, ${where}` : name, row));
+    });
     find.addEventListener("change", () => {
       const place = find.value && opened[find.value];
       map.closePopup();

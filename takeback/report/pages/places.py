@@ -1,0 +1,56 @@
+"""The map, and the tables of what is open."""
+
+from optimize.wording import counted
+from takeback.report.content import Column, Section, Table
+from takeback.report.formats import capital, flagged_names, number, tonnes
+from takeback.report.maps.scene import Scene
+from takeback.report.maps.still import map_chart
+from takeback.results.output import Output
+
+_HOW_TO_READ = (
+    "A larger circle collects more. Each residence area is known by its centre alone, so shading "
+    "is approximate and says nothing of how many people live there. Hauls are drawn straight."
+)
+
+
+def map_sections(output: Output) -> list[Section]:
+    """One, or none if no site has coordinates."""
+    scene = Scene.of(output)
+    if scene is None:
+        return []
+    small_print = [_HOW_TO_READ] if "areas" in output.tables else []
+    if small_print and scene.counties.empty:
+        small_print.append("There are no county outlines, so areas are drawn as shaded dots.")
+    if missing := len(output.tables["sites"]) - len(scene.sites):
+        small_print.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
+    return [Section("map", "Map", scene=scene, charts=[map_chart(scene)], small_print=small_print)]
+
+
+def facilities_section(output: Output) -> Section:
+    sites = output.tables["sites"]
+    opened = sites[sites["open"]].sort_values(["county", "city", "name"])
+    opened = opened.assign(name=flagged_names(opened), serves=opened["serves"].map(capital))
+    columns = [Column("Site", "name"), Column("County", "county"), Column("City", "city")]
+    if "collected_kg" in sites:
+        columns += [
+            Column("Collects, t a year", "collected_kg", tonnes),
+            Column("Residents", "residents", number),
+        ]
+    columns.append(Column("Serves", "serves"))
+    columns = [column for column in columns if column.form or (opened[column.key] != "").any()]
+    tables = [Table("Open drop-off sites", opened, columns, folded=len(opened) > 8)]
+    if "added_sites" in output.summary:
+        added = opened[opened["status"] != "existing"]
+        tables.insert(0, Table("Added to the existing sites", added, columns, len(added) > 8))
+    if "processors" in output.tables:
+        plants = output.tables["processors"].query("open")
+        plants = plants.assign(name=flagged_names(plants))
+        columns = [
+            Column("Processor", "name"),
+            Column("Tier", "tier"),
+            Column("Receives, t a year", "received_kg", tonnes),
+            Column("Capacity, t a year", "capacity_kg", tonnes),
+        ]
+        tables.append(Table("Open processors", plants, columns, folded=len(plants) > 8))
+    text = [] if Scene.of(output) else ["This study gives no coordinates, so there is no map."]
+    return Section("facilities", "Facilities", text, tables=tables)
