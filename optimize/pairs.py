@@ -70,7 +70,8 @@ def nearest_pairs(network: Network, counts: Ints | int) -> Pairs:
     for count in np.unique(wanted).tolist():
         chosen = np.flatnonzero(wanted == count)
         areas, position = np.unique(demands.area[chosen], return_inverse=True)
-        site, distance_km = (part[position] for part in reach.nearest(areas, min(count + 1, sites)))
+        site, distance_km = reach.nearest(areas, min(count + 1, sites))
+        site, distance_km = site[position], distance_km[position]
         if count < sites:
             beyond_km[chosen] = distance_km[:, count]
         row, rank = np.nonzero(np.isfinite(distance_km[:, :count]))

@@ -27,6 +27,11 @@ class Program:
     def value(self, values: Floats) -> float:
         return self.offset + float(self.cost @ values)
 
+    @property
+    def ceiling(self) -> float:
+        """No solution costs this much, so a higher bound proves that there is none."""
+        return self.offset + 2 * float(np.abs(self.cost) @ self.upper) + 1
+
     def fixed(self, columns: Ints | Flags, values: Any) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values

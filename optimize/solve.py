@@ -6,7 +6,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from optimize.audit import audit
-from optimize.bounding.layer import Layer, Warmth
+from optimize.bounding.layer import Layer
+from optimize.bounding.relaxation import Warmth
 from optimize.clock import Clock
 from optimize.diagnosis import elastic_reasons, evident_reasons
 from optimize.errors import InfeasibleError, NoPlanError
@@ -32,8 +33,7 @@ def solve(
     clock = clock or Clock(settings.time_limit_s)
     if reasons := evident_reasons(network, goal):
         raise InfeasibleError(*reasons)
-    # Threads would change the order of sums, and so the plan, and these vectors are too short to
-    # gain.
+    # Threads would change the order of sums, and so the plan. The vectors are too short to gain.
     with clock.catching_interrupts(), threadpool_limits(1):
         plan = _search(network, goal, settings, clock, start.warmth if start else None)
     audit(network, goal, plan)
@@ -78,7 +78,7 @@ def _search(
         status=status,
         pairs_kept=len(search.formulation.pairs),
         log=tuple(clock.lines),
-        warmth=layer.warmth() if layer else None,
+        warmth=layer.relaxation.warmth() if layer else None,
     )
 
 

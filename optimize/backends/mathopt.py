@@ -73,8 +73,7 @@ def call(
             clock.lines.extend if logged else None,
             callback_pb2.CallbackRegistrationProto(),
             None,
-            # Given an interrupter, SCIP prints a false error at every solve. It hears Ctrl-C
-            # itself.
+            # SCIP hears Ctrl-C itself; given an interrupter, it prints a false error every time.
             None if name == "GSCIP" else interrupter.pybind_interrupter,
         )
         try:

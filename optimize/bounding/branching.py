@@ -7,31 +7,43 @@ from itertools import count
 
 import numpy as np
 
-from optimize.arrays import Flags, Floats
+from optimize.arrays import Flags, Ints
 from optimize.bounding.siting import Point, Siting
 from optimize.clock import Clock
 
 WHOLE = 0.02  # a site this near to 0 or 1 counts as decided
+DIVE_ITERATIONS = 240
 
 
-def dive(siting: Siting, point: Point, clock: Clock, tolerance: float) -> Point:
-    """Open the most nearly open sites, a few at a time, until none is fractional."""
+def dive(
+    siting: Siting, point: Point, clock: Clock, tolerance: float, target: float, close_below: float
+) -> Point:
+    """Decide the most nearly open sites, a few at a time, until none is fractional.
+
+    Gives up once the bound reaches `target`.
+    """
     lower, upper = siting.lower.copy(), siting.upper
-    while not clock.stopped:
+    while not clock.stopped and point.bound < min(target, siting.ceiling):
         opened = point.values[siting.sites]
         lower |= opened > 1 - WHOLE
-        fractional = np.flatnonzero(~lower & (opened > WHOLE))
+        fractional = np.flatnonzero(upper & ~lower & (opened > WHOLE))
         if not len(fractional):
             break
         order = fractional[np.argsort(-opened[fractional], kind="stable")]
-        lower[_apart(siting, point, order)[: 1 + len(order) // 4]] = True
-        point = siting.relax(point, lower, upper, clock, tolerance, iterations=240)
-        if point.bound >= siting.ceiling:
-            break
+        chosen = np.isin(np.arange(len(lower)), _apart(siting, point, order)[: 1 + len(order) // 4])
+        # If closing some uses up much of the room that is left, open them all.
+        too_dear = min(point.bound + (target - point.bound) / 4, siting.ceiling)
+        for closed in (chosen & (opened < close_below), np.zeros_like(chosen)):
+            sites = lower | (chosen & ~closed), upper & ~closed
+            stop = too_dear if closed.any() else target
+            deeper = siting.relax(point, *sites, clock, tolerance, stop, iterations=DIVE_ITERATIONS)
+            if deeper.bound < stop or not closed.any():
+                break
+        point, (lower, upper) = deeper, sites
     return point
 
 
-def _apart(siting: Siting, point: Point, order: Floats) -> list[int]:
+def _apart(siting: Siting, point: Point, order: Ints) -> list[int]:
     """Those sites that share no demand with an earlier one, so that opening one spoils no other."""
     used = np.flatnonzero(point.values[siting.pairs] > WHOLE)
     site, demand = siting.site[used], siting.demand[used]
@@ -66,7 +78,7 @@ def branch_and_bound(
 
     `on_whole` is shown each solution with whole sites, and may lower the target.
     """
-    numbers, seen = count(1), set()
+    numbers, seen = count(1), set[bytes]()
     queue = [_Node(root.bound, 0, siting.lower, siting.upper, root)]
     settled = np.inf  # the least bound of all that has been set aside
     nodes = 0
@@ -102,7 +114,7 @@ def branch_and_bound(
         load = np.bincount(siting.site, point.rents, len(split))
         site = np.arange(len(split)) == np.argmax(np.where(split < 0, -1, split * (load + 1e-9)))
         start = replace(point, worth=None)
-        for child in ((lower | site, upper), (lower, upper & ~site)):
-            heapq.heappush(queue, _Node(bound, next(numbers), *child, start))
+        for least, most in ((lower | site, upper), (lower, upper & ~site)):
+            heapq.heappush(queue, _Node(bound, next(numbers), least, most, start))
     clock.note(f"branched on sites: {nodes} nodes")
     return min(settled, queue[0].bound) if queue else settled

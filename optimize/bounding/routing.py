@@ -16,6 +16,7 @@ class Routing:
     """About the least that a design can cost, and the prices that would prove it."""
 
     value: float
+    design: Floats  # which processors are open
     processing: Floats
     link_prices: Floats
     site_open: Floats  # of the blend of collections
@@ -94,6 +95,7 @@ class Router:
         )
         return Routing(
             program.value(outcome.values),
+            np.abs(guess[formulation.design].round()),
             values[split.processing_columns[columns]],
             _with_shut_plants(split, prices, shut),
             weights @ sites,

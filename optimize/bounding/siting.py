@@ -41,15 +41,16 @@ class Siting:
             rows[model.rows[name].span] = False
         self.columns, self.rows = columns, np.flatnonzero(rows)
         self.program = whole.part(self.rows, columns)
-        self._by_column = self.program.matrix.tocsc()
+        self.by_column = self.program.matrix.tocsc()
         # The first columns are the shares, and the first rows assign the demands.
         self.site, self.demands = formulation.pairs.site, len(use.beyond)
         self.pairs, self.choices = slice(len(self.site)), slice(len(self.site) + self.demands)
         self.demand = np.append(formulation.pairs.demand, np.arange(self.demands))  # [choice]
         self.beyond, self.sites = (model.columns[name].span for name in ("beyond", "site_open"))
-        self._land, self._supply_kg = use.land, formulation.pairs.demands.supply_kg
+        self.land, self._supply_kg = use.land, formulation.pairs.demands.supply_kg
         self.lower = self.program.lower[self.sites] > 0
         self.upper = self.program.upper[self.sites] > 0
+        self.ceiling = self.program.ceiling
 
     def set_cost(self, cost: Floats) -> None:
         """Take each demand's cheapest pair out as a constant, which keeps the prices small."""
@@ -57,11 +58,7 @@ class Siting:
         cost = cost.copy()
         cost[self.choices] -= cheapest[self.demand]
         self.program = replace(self.program, cost=cost, offset=float(cheapest.sum()))
-
-    @property
-    def ceiling(self) -> float:
-        """No solution costs this much, so a higher bound proves that there is none."""
-        return self.program.offset + 2 * float(np.abs(self.program.cost) @ self.program.upper) + 1
+        self.ceiling = self.program.ceiling
 
     def cold_start(self) -> Point:
         """Price each demand at about its third nearest site."""
@@ -73,10 +70,10 @@ class Siting:
 
     def reduced_costs(self, prices: Floats) -> Floats:
         """With mass that goes beyond the pairs landing at the site where it is cheapest."""
-        reduced: Floats = self.program.cost - self._by_column.T @ prices
-        landing = np.where(self.program.upper[self._land] > 0, reduced[self._land], np.inf)
+        reduced: Floats = self.program.cost - self.by_column.T @ prices
+        landing = np.where(self.program.upper[self.land] > 0, reduced[self.land], np.inf)
         cheapest = np.nan_to_num(landing.min(axis=0), posinf=0.0)
-        reduced[self._land] -= cheapest
+        reduced[self.land] -= cheapest
         reduced[self.beyond] += self._supply_kg @ cheapest
         return reduced
 
@@ -137,7 +134,7 @@ class _WorkingSet:
         least, most = program.lower.copy(), program.upper.copy()
         least[siting.sites], most[siting.sites] = lower, upper
         most[siting.pairs] *= upper[siting.site]
-        most[siting._land] = 0
+        most[siting.land] = 0
         allowed = most[choices] > least[choices]
 
         price = np.abs(point.prices[: siting.demands])
@@ -151,7 +148,7 @@ class _WorkingSet:
 
         cost = program.cost.copy()
         cost[siting.beyond] = (
-            reduced[siting.beyond] + (siting._by_column.T @ point.prices)[siting.beyond]
+            reduced[siting.beyond] + (siting.by_column.T @ point.prices)[siting.beyond]
         )
         self.linked = np.flatnonzero((most[siting.pairs] > 0) & ~lower[siting.site])
         row = np.arange(len(self.linked))

@@ -1,0 +1,71 @@
+"""Real plans from the relaxation's fractional sites."""
+
+import numpy as np
+
+from optimize.arrays import Flags, Floats, least_by
+from optimize.backends.solvers import solve_with_scip
+from optimize.bounding.branching import WHOLE, dive
+from optimize.bounding.relaxation import Relaxation
+from optimize.bounding.routing import Routing
+from optimize.bounding.siting import Point
+from optimize.program import Program
+
+# Each dive's share of the tolerance, and how open a site must be not to be closed. The first only
+# opens, which is quick and seldom fails, but opens too many where capacities bind.
+DIVES = ((1.0, 0.0), (0.1, 0.3))
+FINEST = 1e-5  # of the objective; a dive gains nothing from more
+NODES = 50
+
+
+def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> None:
+    """Dive for whole sites. If that gives no plan, let SCIP search near the relaxation."""
+    search, clock = relaxation.search, relaxation.search.clock
+    relaxation.set_prices(routing.link_prices)
+    opened = [routing.site_open]
+    for share, close_below in DIVES:
+        error = max(share * tolerance, FINEST * abs(routing.value))
+        root, sites = relaxation.solve(error), relaxation.siting.sites
+        target = search.objective - relaxation.rest(routing) - error
+        whole = dive(relaxation.siting, root, clock, error, target, close_below)
+        dived = whole.values[sites] > (WHOLE if clock.stopped else 0.5)
+        opened += [root.values[sites], dived.astype(float)]
+        if whole.bound < target and whole.values[relaxation.siting.beyond].max() > WHOLE:
+            relaxation.point = whole
+            whole = relaxation.solve(error, target, site_open=dived)
+        if whole.bound < target:
+            try_sites(relaxation, whole, dived, routing)
+        relaxation.follow_widening()
+        if search.finished:
+            return
+    if search.values is None:
+        _search_near(relaxation, routing, np.array(opened))
+
+
+def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: Routing) -> None:
+    """Make a plan with these sites, on the pairs that the point's prices favour if possible."""
+    search, siting = relaxation.search, relaxation.siting
+    demand, reduced = siting.demand[siting.pairs], siting.reduced_costs(point.prices)[siting.pairs]
+    cheapest = least_by(demand, np.where(site_open[siting.site], reduced, np.inf), siting.demands)
+    margin = 0.1 * float(np.abs(point.prices[: siting.demands]).mean())
+    idle = (reduced > cheapest[demand] + margin) & (point.values[siting.pairs] < 1e-4)
+
+    def narrow(program: Program) -> Program:
+        if search.formulation is not relaxation.split.formulation:
+            return program
+        return program.fixed(np.flatnonzero(idle & (program.lower[siting.pairs] == 0)), 0.0)
+
+    if not search.try_plan(site_open, routing.design, narrow):
+        search.try_plan(site_open, routing.design)
+
+
+def _search_near(relaxation: Relaxation, routing: Routing, opened: Floats) -> None:
+    """Fix the sites on which all solutions [solution, site] agree, and search among the rest."""
+    search = relaxation.search
+    formulation, use = search.formulation, search.formulation.use
+    agreed = (opened.max(axis=0) < WHOLE) | (opened.min(axis=0) > 1 - WHOLE)
+    program = formulation.program.fixed(use.beyond, 0.0).fixed(formulation.design, routing.design)
+    program = program.fixed(use.site_open[agreed], opened[0, agreed].round())
+    values = solve_with_scip(program, search.clock, search.wanted_gap, node_limit=NODES).values
+    if values is not None:
+        search.try_plan(values[use.site_open] > 0.5, routing.design)
+        relaxation.follow_widening()
