@@ -36,8 +36,7 @@ def export_model(job: Job, nearest: int | None = None) -> dict[str, Any]:
     if np.isfinite(formulation.pairs.beyond_km).any():
         notes.append(
             f"It keeps the {nearest} nearest sites of each area, and `beyond` columns stand for "
-            "the "
-            "rest. Its optimum is a lower bound, and is exact if they are all zero. "
+            "the rest. Its optimum is a lower bound, and is exact if they are all zero. "
             "Keep more with --nearest."
         )
     size = {"columns": formulation.model.width, "rows": formulation.model.height}

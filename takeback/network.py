@@ -130,8 +130,7 @@ def _areas(case: Case) -> Areas:
     if not supply_kg.any():
         raise InputError(
             f"Study {study.name} has no e-waste. Set supply.kg_per_person and each product's "
-            "share, "
-            "or give the areas a supply_kg column."
+            "share, or give the areas a supply_kg column."
         )
     products = list(study.products)
     moved_kg = supply_kg * study.supply.replaced_share

@@ -56,7 +56,7 @@ def as_text(cells: pd.Series) -> pd.Series:
             .str.strip()
             # Two ways in which text is shielded from a spreadsheet; our results use the second.
             .str.replace(r'^="(.*)"$', r"\1", regex=True)
-            .str.replace(r"^'(?: |('*[-=+@]|\d+$))", r"\1", regex=True)
+            .str.replace("^'(?: |('*[-=+@\uff1d\uff0b\uff0d\uff20]|[0-9]+$))", r"\1", regex=True)
         )
     return text
 

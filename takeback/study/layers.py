@@ -26,6 +26,10 @@ FILE_KEYS = (
 _RIVALS = [("capacity_kg", "capacity_share"), ("minimum_kg", "minimum_share")]
 
 
+def names_a_file(key: str) -> bool:
+    return key in FILE_KEYS or key.removesuffix(".file") in FILE_KEYS
+
+
 def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Every value that is not itself a table, under its dotted key."""
     for key, value in table.items():

@@ -127,7 +127,7 @@ def _tidy_scenario(scenario: Any, folder: Path) -> None:
         if isinstance(scenario.get(part), dict):
             values = scenario[part] = dict(layers.leaves(scenario[part]))
             for key in values:
-                if key in layers.FILE_KEYS or key.removesuffix(".file") in layers.FILE_KEYS:
+                if layers.names_a_file(key):
                     many = isinstance(values[key], list)
                     full = [
                         layers.full_path(each, folder)
@@ -173,6 +173,8 @@ def _bundled_law(name: str, origin: str) -> Table:
 
 def _parse(path: Path) -> Table:
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
+    # Text pasted from a web page or a word processor has no-break spaces around its keys.
+    text = re.sub(r"(?m)^[^\"'=\n]*(?:=[^\"'\n]*)?", lambda key: key[0].replace("\xa0", " "), text)
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -180,7 +182,7 @@ def _parse(path: Path) -> Table:
         line = text.split("\n")[int(number[1]) - 1] if number else ""
         raise InputError(f"{path}: {error}. {_mend(line)}") from None
     for key, value in layers.leaves(table):
-        if key.removesuffix(".file") in layers.FILE_KEYS and re.search(r"[\x00-\x1f]", str(value)):
+        if layers.names_a_file(key) and re.search(r"[\x00-\x1f]", str(value)):
             raise InputError(f"{path}: {key}: {value!r} is not the path meant. {_mend(chr(92))}")
     return table
 
