@@ -38,7 +38,8 @@ class Picture(NamedTuple):
 def save_figures(page: Page, folder: Path) -> dict[str, Picture]:
     """Write each chart as SVG and PNG, in our style whatever the user's matplotlib settings."""
     # Shortened, so that a long title cannot push the caution off the figure.
-    title = textwrap.shorten(page.summary["title"], 60, placeholder="…")
+    title = page.summary["title"]
+    title = title if len(title) <= 60 else f"{title[:59]}…"
     stamp, pictures = f"{title}, by takeback. {page.grounds}", {}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")

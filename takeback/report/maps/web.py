@@ -29,8 +29,7 @@ def map_data(scene: Scene) -> dict[str, Any]:
         | {"bands": palette.BAND_COLOURS},
         "counties": [_county(*row) for row in scene.counties.itertuples(index=False)],
         "shading": [
-            {"band": band, "rings": [_points(ring) for ring in shapes]}
-            for band, shapes in scene.shading.items()
+            {"band": band, "rings": _flat(shapes)} for band, shapes in scene.shading.items()
         ],
         "areas": _areas(scene),
         "places": places,
@@ -49,12 +48,17 @@ def _points(lon_lat: Floats) -> list[list[float]]:
     return list(lon_lat[:, ::-1].round(_DECIMALS).tolist())
 
 
+def _flat(outlines: list[Floats]) -> list[list[float]]:
+    """Each ring as latitude, longitude, latitude, and so on: far quicker to write than pairs."""
+    return [ring[:, ::-1].round(_DECIMALS).ravel().tolist() for ring in outlines]
+
+
 def _county(name: str, outline: shapely.Geometry, unmet: bool) -> dict[str, Any]:
     parts = shapely.get_parts(outline)
     mainland = parts[shapely.area(parts).argmax()]
     return {
         "name": name,
-        "rings": [_points(ring) for ring in rings(outline)],
+        "rings": _flat(rings(outline)),
         "middle": _points(shapely.get_coordinates(mainland.representative_point()))[0],
         "width": round(mainland.bounds[2] - mainland.bounds[0], _DECIMALS),
         "unmet": bool(unmet),

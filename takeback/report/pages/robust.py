@@ -98,7 +98,9 @@ def page(analysis: Output) -> Page:
                 by_gamma[shown].rename(columns=_RATES),
                 "% of years",
             ),
-        ],
+        ]
+        if len(solved)
+        else [],
         tables=[
             Table("The plans, a year", rows, columns),
             Table("Their failures", rows, risks),

@@ -5,6 +5,9 @@
   const REACH_PX = 12; // a fingertip
   const MOST_LISTED = 4;
 
+  const pairs = (flat) => Array.from({ length: flat.length / 2 }, (_, at) => flat.slice(2 * at, 2 * at + 2));
+  for (const shape of [...data.counties, ...data.shading]) shape.rings = shape.rings.map(pairs);
+
   // The still map stays if scripts do not run.
   document.querySelector(".atlas").hidden = false;
   document.querySelector(".still").classList.add("for-print");
