@@ -132,3 +132,5 @@ def _log_to_stderr(verbose: bool) -> None:
         logger = logging.getLogger(name)
         logger.handlers = [logging.StreamHandler(sys.stderr)]
         logger.setLevel(logging.DEBUG if verbose else logging.INFO)
+    # It logs tracebacks for a lost scheduler, of which we tell in one line.
+    logging.getLogger("distributed.client").disabled = not verbose

@@ -5,6 +5,7 @@ import pickle
 import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import CancelledError
+from functools import partial
 from typing import Any
 from uuid import uuid4
 
@@ -17,17 +18,17 @@ logger = logging.getLogger(__name__)
 
 CONNECT_TIMEOUT_SECONDS = 10.0
 
-_SAME_VERSION = "Install this same version of takeback on the scheduler and every worker."
+_SAME_VERSION = "Install this same version of takeback on every worker."
 
 
 def on_cluster(tasks: Sequence[Task], shared: Mapping[str, Any], address: str) -> Arrivals:
     with _connect(address) as client:
         from distributed import KilledWorker, as_completed
 
-        if not client.nthreads():
-            logger.warning("The cluster has no workers yet; waiting for some")
-        futures = _submit(client, tasks, shared)
         try:
+            futures = _submit(client, tasks, shared)
+            if not client.nthreads():
+                logger.warning("The cluster has no workers yet; waiting for some")
             for future in as_completed(futures, loop=client.loop):
                 yield futures[future], future.result()
         except KilledWorker:
@@ -39,11 +40,9 @@ def on_cluster(tasks: Sequence[Task], shared: Mapping[str, Any], address: str) -
             raise SourceError(
                 f"Lost the Dask scheduler at {address}. Run again to resume."
             ) from None
-        except (ImportError, RuntimeError) as error:
-            # Dask reports a task that it cannot unpickle as a RuntimeError.
-            cause = error.__cause__ or error
+        except ImportError as error:
             raise SourceError(
-                f"The cluster at {address} cannot run the solves: {cause}. {_SAME_VERSION}"
+                f"A worker at {address} cannot run the solves: {error}. {_SAME_VERSION}"
             ) from None
 
 
@@ -68,35 +67,31 @@ def _connect(address: str) -> Any:
 
 
 def _submit(client: Any, tasks: Sequence[Task], shared: Mapping[str, Any]) -> dict[Any, Task]:
-    """Arguments go pickled, so that Dask does not search them for a graph."""
+    """Dask is given only bytes and plain Python.
+
+    A worker that cannot import what its task names would die, where it should report an error.
+    """
+
+    def call(packed: bytes, network: bytes) -> object:  # Nested, so that it is sent by value.
+        return pickle.loads(packed)(network)
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         # A task, not scattered data: the scheduler then has a copy when workers die.
         networks = {
-            name: client.submit(
-                _unpack, code_hash(), pickle.dumps(shared[name]), key=_key("network")
-            )
+            name: client.submit(bytes, pickle.dumps(shared[name]), key=f"network-{uuid4().hex}")
             for name in dict.fromkeys(task.uses for task in tasks)
         }
-    return {
-        client.submit(
-            _perform, code_hash(), pickle.dumps(task), networks[task.uses], key=_key("solve")
-        ): task
-        for task in tasks
-    }
+    futures = {}
+    for task in tasks:
+        packed = pickle.dumps(partial(_perform, code_hash(), pickle.dumps(task)))
+        futures[client.submit(call, packed, networks[task.uses], key=f"solve-{uuid4().hex}")] = task
+    return futures
 
 
-def _key(kind: str) -> str:
-    return f"{kind}-{uuid4().hex}"
-
-
-def _unpack(client_code: str, packed: bytes) -> Any:
-    """Rows from another version's code would be saved, and quoted, as this version's."""
+def _perform(client_code: str, packed_task: bytes, packed_network: bytes) -> Record:
+    # Rows from another version's code would be saved, and quoted, as this version's.
     if client_code != code_hash():
         raise SourceError(f"A worker has another version of takeback. {_SAME_VERSION}")
-    return pickle.loads(packed)
-
-
-def _perform(client_code: str, packed: bytes, shared: Any) -> Record:
-    task: Task = _unpack(client_code, packed)
-    return task.perform(shared)
+    task: Task = pickle.loads(packed_task)
+    return task.perform(pickle.loads(packed_network))
