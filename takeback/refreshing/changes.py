@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
+from pathlib import Path
 from typing import Any
 
 from pipeline.sources.spec import RawFile
 from takeback.refreshing.state import Site, Survey, Totals
-from takeback.study.layers import leaves
+from takeback.study.layers import FILE_KEYS, leaves
 
 Row = dict[str, Any]
 
@@ -29,7 +30,7 @@ def source_changes(
 
 
 def setting_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Row]:
-    old, new = dict(leaves(before)), dict(leaves(after))
+    old, new = _by_key(before), _by_key(after)
     keys = [key for key in new | old if old.get(key) != new.get(key)]
     # A figure that is changed also loses its source, which is not a second change.
     figures = [key for key in keys if not key.startswith("basis.")]
@@ -66,6 +67,12 @@ def total_changes(before: Totals, after: Totals) -> Row:
         "open_sites_change": after.open_sites - before.open_sites,
         "change_within_gap": before.minimised == after.minimised and overlap,
     }
+
+
+def _by_key(study: Mapping[str, Any]) -> Row:
+    """Files by their name alone: moving a study's folder changes nothing."""
+    paths = {f"{key}.file" for key in FILE_KEYS}
+    return {key: Path(value).name if key in paths else value for key, value in leaves(study)}
 
 
 def _paired(

@@ -45,7 +45,7 @@ def hold_small_tables(
     for key, count in survey.counts.items():
         file, old = files.get(key), earlier.files.get(key)
         before = earlier.state.survey.counts.get(key, 0)
-        in_place = file and old and file.address == old.address and file.sha256 != old.sha256
+        in_place = file and old and file.path.name == old.path.name and file.sha256 != old.sha256
         if in_place and (count < kept_share * before or count == 0 < before):
             reasons.append(f"{titles[key]} has {count:,} usable rows, down from {before:,}")
     if reasons:

@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from takeback.results.folder import read_summary
 from tests.refresh import world
 from tests.refresh.office import Office
 from tests.sources.servers import serve
@@ -13,6 +14,12 @@ def _refreshed_once(tmp_path_factory):
         folder, server.routes = tmp_path_factory.mktemp("office"), world.routes()
         office = Office(folder, server, world.write_study(folder, server.url()))
         office.refresh()
+        ahead = office.copy_to(tmp_path_factory.mktemp("ahead") / "office")
+        ahead.add_a_depot(build=True)
+        ahead.refresh()
+        office.tables_with_a_depot = (
+            ahead.folder / "data_processed" / read_summary(ahead.result)["build"]
+        )
         yield office, office.copy_to(tmp_path_factory.mktemp("kept") / "office").folder
 
 

@@ -3,23 +3,25 @@
 import errno
 import json
 import os
+import re
 import signal
 import sys
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import takeback
 
 _ROOT = f"{Path(takeback.__file__).parents[1]}{os.sep}"
 
-# The first prefix that fits a source file gives its stage.
+# The source files of each stage.
 STAGES = {
-    "store": tuple(f"pipeline/sources/{name}" for name in ("store", "disk", "manifest", "snap")),
-    "download": ("pipeline/sources/",),
-    "write": ("pipeline/atomic", "takeback/results/"),
-    "build": ("pipeline/",),
-    "solve": ("optimize/",),
+    "download": r"pipeline/sources/(download|client|transfer|checks|services|site_files)",
+    "store": r"pipeline/sources/(store|disk|manifest|snapshots)",
+    "build": r"pipeline/(?!sources/)",
+    "solve": r"optimize/",
+    "write": r"pipeline/atomic|takeback/results/(output|files|folder)",
 }
 
 
@@ -57,14 +59,22 @@ def pause_before_solving(gate: Path) -> None:
     planning.solve_case = paused
 
 
-def interrupt_the_solve() -> None:
-    """Ctrl-C has come, and the solver has answered with its best plan so far."""
-    from dataclasses import replace
-
+def stop_the_solve(status: str) -> None:
+    """Ctrl-C or the time limit has come, and the solver answers with its best plan so far."""
     from takeback import planning
 
     solve = planning.solve_behaviour
-    planning.solve_behaviour = lambda *given: replace(solve(*given), status="interrupted")
+    planning.solve_behaviour = lambda *given: replace(solve(*given), status=status)
+
+
+def save_during_the_build(path: Path) -> None:
+    from pipeline import assemble
+
+    def assemble_and_save(*given, original=assemble.assemble):
+        path.write_bytes(path.read_bytes() + b"m9,Late hall,47.3,-120.3\n")
+        return original(*given)
+
+    assemble.assemble = assemble_and_save
 
 
 def count_lines(record: Path) -> None:
@@ -79,7 +89,7 @@ def count_lines(record: Path) -> None:
         show(*arguments)
 
     unattended.show = finish
-    _trace(lambda file: stage_of(file) is not None, lambda *line: counts.update([line]))
+    _trace(re.compile("|".join(STAGES.values())).match, lambda *line: counts.update([line]))
 
 
 def die_at(file: str, number: int, visit: int) -> None:
@@ -92,10 +102,6 @@ def die_at(file: str, number: int, visit: int) -> None:
             os.kill(os.getpid(), signal.SIGKILL)
 
     _trace(file.__eq__, on_line)
-
-
-def stage_of(file: str) -> str | None:
-    return next((stage for stage, prefixes in STAGES.items() if file.startswith(prefixes)), None)
 
 
 def _trace(is_watched, on_line) -> None:

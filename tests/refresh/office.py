@@ -20,6 +20,7 @@ class Office:
     folder: Path
     server: Server
     study: Path
+    tables_with_a_depot: Path | None = None
 
     def copy_to(self, folder: Path) -> "Office":
         """Another working folder, for the same study file and server."""
@@ -45,8 +46,12 @@ class Office:
     def publish_depots(self, *rows, **keywords) -> None:
         self.server.routes[world.DEPOTS] = Published(world.site_list(*rows, **keywords))
 
-    def add_a_depot(self) -> None:
+    def add_a_depot(self, build=False) -> None:
+        """Unless the `build` matters, its tables are put in place: that halves a refresh."""
         self.publish_depots(*world.DEPOT_ROWS, NEW_DEPOT)
+        if not build:
+            tables = self.tables_with_a_depot
+            shutil.copytree(tables, self.folder / "data_processed" / tables.name)
 
     def edit(self, name, old, new) -> None:
         text = (self.folder / name).read_text(encoding="utf-8")

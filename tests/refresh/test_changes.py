@@ -95,6 +95,11 @@ def test_a_change_that_leaves_the_tables_alone_costs_no_solve(office):
     assert (found["changed"], found["solved"], found["cost_change_usd"]) == (True, False, 0)
 
 
+def test_moving_the_folder_is_no_change(office, tmp_path):
+    moved = office.copy_to(tmp_path / "moved")
+    assert not moved.refresh(study=moved.folder / "two.toml")["changed"]
+
+
 def test_a_run_between_refreshes_does_not_swallow_the_news(office):
     office.edit("mine.csv", "My shed,47.1", "My shed,47.2")
     assert office.takeback("run").code == 0

@@ -113,7 +113,7 @@ def test_a_failed_write_loses_nothing(office, fault):
     if fault == "halfway" and sys.platform == "win32":
         pytest.skip("Windows cannot limit a process's file size")
     before = office.current()
-    office.add_a_depot()
+    office.add_a_depot(build=fault == "tables")
     failed = office.takeback("refresh", prepare=WRITE_FAULTS[fault])
     assert failed.code in (2, 4)
     assert "Cannot write" in failed.json["error"]

@@ -76,7 +76,7 @@ def test_built_tables_do_not_pile_up(office):
     for age, folder in enumerate([users, left_by_a_kill, *old]):
         folder.mkdir()
         os.utime(folder, (age, age))
-    office.add_a_depot()
+    office.add_a_depot(build=True)
     office.refresh()
     assert [folder for folder in old if folder.exists()] == old[-(KEPT_FOLDERS - 2) :]
     assert users.exists() and not left_by_a_kill.exists()

@@ -1,5 +1,7 @@
 """New data that must not replace the old."""
 
+from functools import partial
+
 import pytest
 
 from tests.refresh import mishaps, world
@@ -79,5 +81,18 @@ def test_data_with_no_lawful_plan_is_not_applied_but_is_told(office):
 def test_an_interrupted_solve_replaces_nothing(office):
     before = office.current()
     office.add_a_depot()
-    assert office.takeback("refresh", prepare=mishaps.interrupt_the_solve).code == 130
+    ctrl_c = partial(mishaps.stop_the_solve, "interrupted")
+    assert office.takeback("refresh", prepare=ctrl_c).code == 130
     assert office.current() == before
+
+    # A time limit is the user's own choice, and would only strike again.
+    assert office.refresh(prepare=partial(mishaps.stop_the_solve, "time_limit"))["solved"]
+    assert not office.refresh()["solved"]
+
+
+def test_a_file_saved_during_the_build_leaves_no_tables(office):
+    office.edit("mine.csv", "My shed", "My barn")
+    saving = partial(mishaps.save_during_the_build, office.folder / "mine.csv")
+    failed = office.takeback("refresh", prepare=saving)
+    assert (failed.code, "changed while it was being read" in failed.log) == (2, True)
+    assert len(list(office.folder.glob("data_processed/*/sites.parquet"))) == 1

@@ -2,8 +2,9 @@
 
 import json
 import random
+import re
 import sys
-from functools import partial
+from functools import cache, partial
 
 import pytest
 
@@ -17,17 +18,22 @@ KILLS_IN_EACH_STAGE = 10
 @pytest.fixture(scope="module")
 def undisturbed(reset, tmp_path_factory):
     """The folder before and after a whole refresh, and every line that ran, with how often."""
-    office, record = reset(), tmp_path_factory.mktemp("lines") / "lines.json"
-    before = office.current()
-    office.add_a_depot()
-    office.refresh(prepare=partial(mishaps.count_lines, record))
-    return before, office.current(), sorted(json.loads(record.read_text()))
+
+    @cache
+    def observe(build):
+        office, record = reset(), tmp_path_factory.mktemp("lines") / "lines.json"
+        before = office.current()
+        office.add_a_depot(build)
+        office.refresh(prepare=partial(mishaps.count_lines, record))
+        return before, office.current(), sorted(json.loads(record.read_text()))
+
+    return observe
 
 
 def moments_in(stage, lines):
     """Each line is as likely as another, so that no hot loop takes all the kills."""
     chance = random.Random(stage)
-    lines = [line for line in lines if mishaps.stage_of(line[0]) == stage]
+    lines = [line for line in lines if re.match(mishaps.STAGES[stage], line[0])]
     for file, number, visits in chance.sample(lines, len(lines)):
         yield file, number, chance.randint(1, visits)
 
@@ -50,9 +56,10 @@ def killed_at(moments, office, folder):
 
 
 @pytest.mark.parametrize("stage", mishaps.STAGES)
-def test_a_killed_refresh_loses_nothing_and_the_next_recovers(undisturbed, office, stage, tmp_path):
-    before, after, lines = undisturbed
-    office.add_a_depot()
+def test_a_killed_refresh_loses_nothing_and_the_next_recovers(undisturbed, reset, stage, tmp_path):
+    before, after, lines = undisturbed(stage == "build")
+    office = reset()
+    office.add_a_depot(stage == "build")
     killed = killed_at(moments_in(stage, lines), office, tmp_path)
 
     unfinished = {}
