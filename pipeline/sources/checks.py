@@ -43,7 +43,7 @@ def refuse_non_data(content: bytes) -> None:
     if _WEB_PAGE.match(content[:1024]):
         found = re.search(rb"<title>([^<]+)</title>", content, re.IGNORECASE)
         title = f' ("{found[1].decode(errors="replace").strip()}")' if found else ""
-        raise Fault(f"gave a web page{title} in place of data")
+        raise Fault(f"gave an HTML web page{title} in place of data")
 
 
 def parse_json(content: bytes) -> Any:
