@@ -76,8 +76,11 @@ class Search:
 
     def try_plan(
         self, site_open: Flags, design: Floats, narrow: Callable[[Program], Program] | None = None
-    ) -> bool:
-        """Route everything through these facilities, and keep the plan if it is the best yet."""
+    ) -> float:
+        """Route everything through these facilities, and keep the plan if it is the best yet.
+
+        Gives its objective, which is infinite if there is no such plan.
+        """
         while True:
             pairs = self.formulation.pairs
             open_km = np.where(site_open[pairs.site], pairs.distance_km, np.inf)
@@ -89,4 +92,4 @@ class Search:
         if values is not None and program.value(values) < self.objective:
             self.values, self.objective = values, program.value(values)
             self.clock.note(f"plan {self.objective:,.2f} with {site_open.sum()} sites")
-        return values is not None
+        return np.inf if values is None else program.value(values)

@@ -25,7 +25,7 @@ def area_site_reach(
         # A router's table may well cover the block groups that have too few people to be areas.
         pairs, notes = _read_pairs(settings, settings.area_site, areas, sites, territory.left_out)
         reach = replace(reach, table=pairs, estimate_missing=settings.missing_pairs == "estimate")
-    count = min(settings.nearest_sites, len(sites))
+    count = min(settings.nearest_sites + 1, len(sites))  # the last one bounds all the others
     return replace(reach, stored=reach.nearest(np.arange(len(areas)), count)), notes
 
 

@@ -26,7 +26,7 @@ class Case:
 
     @property
     def population(self) -> Floats:
-        return np.asarray(self.places.areas["population"], float) * self.growth
+        return np.asarray(self.places.areas["population"] * self.growth, float)
 
 
 def _growth(supply: Supply, places: Places) -> Floats:

@@ -44,6 +44,20 @@ def coverage_of(case: Case) -> list[Coverage]:
     ]
 
 
+def open_today(case: Case) -> tuple[Flags, str]:
+    """The sites of a network as it stands, and how they were told from the others."""
+    sites, rates = case.places.sites, case.study.sites
+    if "open" in sites:
+        marked, how = sites["open"], "those that the open column marks"
+    elif (sites["status"] == "existing").any():
+        marked, how = sites["status"] == "existing", "those whose status is existing"
+    else:
+        marked = sites["status"] != "barred"
+        how = "all that are not barred, as none is marked existing"
+    marked = marked | sites["site_id"].isin(rates.force_open)
+    return np.array(marked & ~sites["site_id"].isin(rates.force_closed), bool), how
+
+
 def compliance(case: Case, site_open: Flags) -> pd.DataFrame:
     """One row for each rule and place, with what is `required`, what is `found`, and `met`."""
     law, label = case.study.law, case.places.label
@@ -55,7 +69,7 @@ def compliance(case: Case, site_open: Flags) -> pd.DataFrame:
             ["rule", "place", "statutory", "sites"]
         ].to_numpy()
     ]
-    people = case.population / case.population.sum()
+    people = case.population / (case.population.sum() or 1.0)
     for number, rule in enumerate(coverage_of(case)):
         found = [people[rule.near @ sites.astype(float) > 0].sum() for sites in (site_open, real)]
         name = "coverage" if number < len(law.coverage) else "max_distance"

@@ -5,12 +5,15 @@ from dataclasses import replace
 from threading import current_thread, main_thread
 
 import numpy as np
+from scipy import sparse
 
 from optimize.arrays import Floats
 from optimize.backends import mathopt
 from optimize.backends.mathopt import Outcome
 from optimize.clock import Clock
 from optimize.program import Program
+
+LARGEST = 100.0  # about the most that a scaled variable reaches
 
 
 def solve_linear(program: Program, clock: Clock) -> Outcome:
@@ -47,9 +50,39 @@ def solve_with_scip(
         if light:
             options.gscip.heuristics = options.gscip.separating = options.gscip.OFF
             options.gscip.presolve = options.gscip.FAST
-        return mathopt.call("GSCIP", free, options, clock, free_start, logged)
+            options.gscip.int_params["branching/pscost/priority"] = 1_000_000
+            options.gscip.int_params["propagating/maxrounds"] = 0
+            options.gscip.int_params["propagating/maxroundsroot"] = 0
+            options.gscip.bool_params["conflict/enable"] = False
+        scaled, unit = _scaled(free)
+        hint = None if free_start is None else free_start / unit
+        found = mathopt.call("GSCIP", scaled, options, clock, hint, logged)
+        return found if found.values is None else Outcome(found.bound, unit * found.values)
 
     return on_free_columns(program.propagated(), start, run)
+
+
+def _scaled(program: Program) -> tuple[Program, Floats]:
+    """The program in `x ÷ unit`, with ranges and rows near one. Powers of two lose no digits.
+
+    SCIP's tolerances are absolute. On flows of millions of kg it can otherwise prove a false bound.
+    """
+    unit = np.where(program.integer, 1.0, _power_of_two(np.maximum(program.upper / LARGEST, 1.0)))
+    matrix = program.matrix @ sparse.diags_array(unit)
+    size = _power_of_two(abs(matrix).max(axis=1).toarray()) if matrix.nnz else np.ones(0)
+    return replace(
+        program,
+        cost=program.cost * unit,
+        matrix=sparse.csr_array(sparse.diags_array(1 / size) @ matrix),
+        row_lower=program.row_lower / size,
+        row_upper=program.row_upper / size,
+        lower=program.lower / unit,
+        upper=program.upper / unit,
+    ), unit
+
+
+def _power_of_two(values: Floats) -> Floats:
+    return np.asarray(np.ldexp(0.5, np.frexp(values)[1]), float)
 
 
 def on_free_columns(

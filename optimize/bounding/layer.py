@@ -6,6 +6,7 @@ import numpy as np
 
 from optimize.arrays import Floats
 from optimize.bounding.branching import WHOLE, branch_and_bound
+from optimize.bounding.catchments import catchments
 from optimize.bounding.master import Master
 from optimize.bounding.plans import find_plans, try_sites
 from optimize.bounding.relaxation import Relaxation, Warmth
@@ -78,7 +79,7 @@ class Layer:
             self.root_bound, allowance = search.bound, self._rough_allowance(search.bound)
             if processing is None:
                 return
-            if self.best and self.best.value - search.bound <= 0.3 * allowance:
+            if self.best and self.best.value - search.bound <= 0.5 * allowance:
                 if not self.best.strained:
                     return
                 self.router.penalty, self.best = 30 * self.router.penalty, None
@@ -100,9 +101,8 @@ class Layer:
 
     def _next_design(self) -> Floats | None:
         search = self.search
-        outcome = self.master.solve(
-            self.clock if search.bound > -np.inf else self.clock.with_grace()
-        )
+        clock = self.clock if search.bound > -np.inf else self.clock.with_grace()
+        outcome = self.master.solve(clock, 0.05 * search.wanted_gap)
         search.raise_bound(outcome.bound)
         if search.bound > search.formulation.program.ceiling:
             search.raise_bound(np.inf)
@@ -115,7 +115,9 @@ class Layer:
         assert point.worth is not None
         if point.bound >= relaxation.siting.ceiling:
             self.search.raise_bound(np.inf)
-        self.master.add_cut(relaxation.priced.constant + point.bound, relaxation.slope)
+        # They make the master larger, so only the cuts of the best designs get them.
+        reach = catchments(relaxation, point) if target == np.inf else None
+        self.master.add_cut(relaxation.priced.constant + point.bound, relaxation.slope, reach)
         self.to_open = np.minimum(self.to_open, np.maximum(point.worth, 0))
         self.to_close = np.minimum(self.to_close, np.maximum(-point.worth, 0))
         if point.bound < target:

@@ -1,8 +1,10 @@
 """Real plans from the relaxation's fractional sites."""
 
+from functools import partial
+
 import numpy as np
 
-from optimize.arrays import Flags, Floats, least_by
+from optimize.arrays import Flags, Floats, Ints, least_by
 from optimize.backends.solvers import solve_with_scip
 from optimize.bounding.branching import WHOLE, dive
 from optimize.bounding.relaxation import Relaxation
@@ -14,6 +16,7 @@ from optimize.program import Program
 # opens, which is quick and seldom fails, but opens too many where capacities bind.
 DIVES = ((1.0, 0.0), (0.1, 0.3))
 FINEST = 1e-5  # of the objective; a dive gains nothing from more
+MARGINS = (0.0, 0.1)  # by which a pair may be dearer than the best, in mean prices
 NODES = 50
 
 
@@ -42,20 +45,28 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
 
 
 def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: Routing) -> None:
-    """Make a plan with these sites, on the pairs that the point's prices favour if possible."""
-    search, siting = relaxation.search, relaxation.siting
+    """Make a plan with these sites. The fewer flows are free, the quicker, so start with few."""
+    search, siting, formulation = relaxation.search, relaxation.siting, relaxation.split.formulation
     demand, reduced = siting.demand[siting.pairs], siting.reduced_costs(point.prices)[siting.pairs]
     cheapest = least_by(demand, np.where(site_open[siting.site], reduced, np.inf), siting.demands)
-    margin = 0.1 * float(np.abs(point.prices[: siting.demands]).mean())
-    idle = (reduced > cheapest[demand] + margin) & (point.values[siting.pairs] < 1e-4)
+    unused = (point.values[siting.pairs] < 1e-4) & (siting.program.lower[siting.pairs] == 0)
+    price = float(np.abs(point.prices[: siting.demands]).mean())
+    longer = relaxation.priced.cost[formulation.use.haul]
+    least = point.bound + relaxation.rest(routing)
 
-    def narrow(program: Program) -> Program:
-        if search.formulation is not relaxation.split.formulation:
-            return program
-        return program.fixed(np.flatnonzero(idle & (program.lower[siting.pairs] == 0)), 0.0)
+    def without(keys: Ints, hauls: Flags, program: Program) -> Program:
+        use, pairs = search.formulation.use, search.formulation.pairs  # it may have been widened
+        shares = use.share[np.isin(pairs.keys, keys, assume_unique=True)]
+        return program.fixed(np.append(shares, use.haul[hauls]), 0.0)
 
-    if not search.try_plan(site_open, routing.design, narrow):
-        search.try_plan(site_open, routing.design)
+    for margin in MARGINS:
+        idle = formulation.pairs.keys[unused & (reduced > cheapest[demand] + margin * price)]
+        far = longer > (0.1 * longer.mean() + 1e-9 if margin == 0 else np.inf)
+        value = search.try_plan(site_open, routing.design, partial(without, idle, far))
+        near_enough = value <= least + 0.3 * search.allowance(least)
+        if value < np.inf and (margin or near_enough or search.finished):
+            return
+    search.try_plan(site_open, routing.design)
 
 
 def _search_near(relaxation: Relaxation, routing: Routing, opened: Floats) -> None:

@@ -60,10 +60,9 @@ class Formulation:
             )
         for opening in use.openings:
             limits.require_minimum_shipments(model, opening)
-        limits.count_open_facilities(
-            model, sites, needed=limits.fewest_to_hold(sites.tier, use.supply_kg.sum())
-        )
-        limits.count_open_facilities(model, primaries)
+        for opening, kg in ((sites, use.supply_kg), (primaries, use.hauled_kg)):
+            needed = limits.fewest_to_hold(opening.tier, kg.sum())
+            limits.count_open_facilities(model, opening, needed)
         limits.count_open_facilities(model, secondaries)
 
     def _add_law(self) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from optimize.arrays import Flags
@@ -11,7 +10,7 @@ from optimize.losses import site_losses
 from takeback.case import Case
 from takeback.errors import InputError
 from takeback.job import Job
-from takeback.law import compliance, violations
+from takeback.law import compliance, open_today, violations
 from takeback.network import network_of
 from takeback.planning import solve_case
 from takeback.results.assemble import result_of
@@ -67,15 +66,9 @@ def _as_it_stands(job: Job, overrides: dict[str, str]) -> tuple[Case, Flags, str
     if job.study.sites.file is None and not job.study.sites.sources:
         raise InputError(f"Study {job.study.name} lists no sites. Give yours with --sites FILE.")
     case = job.with_overrides({"sites.missing_candidates": "ignore"} | overrides).case()
-    sites, status = case.places.sites, case.places.sites["status"].to_numpy()
-    if "open" in sites:
-        site_open, how = sites["open"].to_numpy(bool), "those that the open column marks"
-    elif (status == "existing").any():
-        site_open, how = status == "existing", "those whose status is existing"
-    else:
-        site_open, how = status != "barred", "all that are not barred, as none is marked existing"
-    site_open = np.array(site_open, bool)
-    rates = case.study.sites
-    site_open[sites["site_id"].isin(rates.force_open)] = True
-    site_open[sites["site_id"].isin(rates.force_closed)] = False
-    return case, site_open, f"{site_open.sum():,} of the {len(sites):,} sites count as open: {how}."
+    site_open, how = open_today(case)
+    return (
+        case,
+        site_open,
+        f"{site_open.sum():,} of the {len(site_open):,} sites count as open: {how}.",
+    )

@@ -1,11 +1,10 @@
 """The facts about a case that a refresh compares."""
 
-import numpy as np
 import pandas as pd
 
 from optimize.arrays import Flags
 from takeback.case import Case
-from takeback.law import compliance, violations
+from takeback.law import compliance, open_today, violations
 from takeback.refreshing.state import City, Site, Survey
 from takeback.results.folder import plain
 
@@ -33,18 +32,10 @@ def _unmet(case: Case) -> list[dict[str, object]]:
 
 def _standing(case: Case) -> Flags:
     """The sites that `check` counts as open. With no list, there are only stand-ins to judge."""
-    sites, rates = case.places.sites, case.study.sites
-    if "open" in sites:
-        standing = sites["open"]
-    elif (sites["status"] == "existing").any():
-        standing = sites["status"] == "existing"
-    else:
-        standing = sites["status"] != "barred"
-    standing = standing | sites["site_id"].isin(rates.force_open)
-    standing &= ~sites["site_id"].isin(rates.force_closed)
-    if rates.file or rates.sources:
-        standing &= ~sites["stand_in"]
-    return np.array(standing, bool)
+    standing, _ = open_today(case)
+    if case.study.sites.file or case.study.sites.sources:
+        standing &= ~case.places.sites["stand_in"].to_numpy(bool)
+    return standing
 
 
 def _counts(case: Case, listed: pd.DataFrame) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """One table on disk: Parquet to load, CSV for spreadsheets, GeoJSON for maps."""
 
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,7 +10,7 @@ import pyarrow
 from pipeline.places import read_outlines, read_parquet
 from takeback.errors import InputError
 
-_LOOKS_LIKE_A_FORMULA = r"^(?:[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])"
+_FORMULA = re.compile(r"[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
 
 def write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
@@ -17,7 +18,7 @@ def write_table(table: pd.DataFrame, folder: Path, name: str) -> None:
     if isinstance(table, gpd.GeoDataFrame):
         (folder / f"{name}.geojson").write_text(table.to_json(drop_id=True), encoding="utf-8")
         table = pd.DataFrame(table.drop(columns="geometry"))
-    safe = table.apply(_defused) if len(table) else table
+    safe = pd.DataFrame({name: _defused(column) for name, column in table.items()})
     safe.to_csv(folder / f"{name}.csv", index=False, lineterminator="\r\n")
 
 
@@ -34,7 +35,5 @@ def _defused(column: pd.Series) -> pd.Series:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if pd.api.types.is_numeric_dtype(column):
         return column
-    text = (
-        column.astype(object).map(lambda cell: cell if isinstance(cell, str) else "").astype(object)
-    )
-    return column.astype(object).mask(text.str.contains(_LOOKS_LIKE_A_FORMULA), "'" + text)
+    risky = [cell for cell in column.unique() if isinstance(cell, str) and _FORMULA.match(cell)]
+    return column.replace({cell: f"'{cell}" for cell in risky}) if risky else column

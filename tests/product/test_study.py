@@ -87,6 +87,12 @@ def test_a_changed_figure_loses_its_source_until_it_is_given_one():
     assert standing(load_study(written(text)), key) == "sourced"
 
 
+def test_washingtons_own_figures_are_assumed_in_other_states():
+    for key in ("supply.kg_per_person", "travel.persons_per_household"):
+        found = [standing(load_study(name), key) for name in ("washington", "oregon", "texas")]
+        assert found == ["sourced", "assumed", "assumed"]
+
+
 def test_one_product_changes_and_the_others_stay():
     study = load_study("sample", {"sites.resale_fraction.laptop": 0.5})
     assert study.sites.resale_fraction == {"default": 0.02, "laptop": 0.5}
