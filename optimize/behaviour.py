@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Literal
 
+import numpy as np
+
 from optimize.clock import Clock
 from optimize.goal import Goal, Settings
 from optimize.network import Network
@@ -36,7 +38,17 @@ def residents_choice(
         goal.protection, freight=0.0, processing=0.0, resale=0.0, trips=0.0
     )
     first = Goal(goal.measure, travel_only=True, protection=guard, rules=goal.rules)
-    return solve(network, first, settings, clock=clock)
+    sites = network.sites
+    limited = (
+        np.isfinite(sites.capacity_kg).any()
+        or np.isfinite(sites.item_capacity_kg).any()
+        or sites.minimum_kg.any()
+        or sites.item_minimum_kg.any()
+        or sites.max_open is not None
+    )
+    # A site that saves less travel than the gap still adds its fixed cost, so leave no gap if
+    # that comes cheap.
+    return solve(network, first, settings if limited else replace(settings, gap=0), clock=clock)
 
 
 def route_choice(

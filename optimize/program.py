@@ -87,7 +87,7 @@ class Program:
         shifted = replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
         free = shifted.part(slice(None), columns)
         least, most = free.activity_range()
-        slack = FEASIBILITY * (1 + np.abs(used))
+        slack = FEASIBILITY * (1 + abs(self.matrix) @ np.abs(constant))
         rows = (least < free.row_lower - slack) | (most > free.row_upper + slack)
         return replace(free.part(rows, slice(None)), offset=self.value(constant)), rows, columns
 

@@ -63,7 +63,7 @@ def _search(
             raise InfeasibleError(*elastic_reasons(search.formulation, clock))
         if clock.interrupted:
             raise NoPlanError("Interrupted before the first plan.", interrupted=True)
-        mend = "Allow more with --time-limit." if clock.stopped else "Try --solver scip."
+        mend = "Allow more with --time-limit." if clock.stopped else "Try the other --solver."
         raise NoPlanError(f"No plan was found in {clock.elapsed_s:.1f} s. {mend}")
     status: Status = "optimal" if search.proved else _why_stopped(clock)
     if small and goal.held is None:

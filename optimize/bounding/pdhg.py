@@ -7,7 +7,7 @@ Yang, 2024). No bound rests on its accuracy: any prices give a true bound, and g
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats
+from optimize.arrays import Flags, Floats, Sparse
 from optimize.program import Program
 
 
@@ -20,6 +20,7 @@ class Pdhg:
         matrix = program.matrix @ sparse.diags_array(self._span)
         largest = abs(matrix).max(axis=1).toarray() if matrix.nnz else np.zeros(len(prices))
         self._size = np.where(largest > 0, largest, 1.0)
+        self._size /= _emphasis(sparse.diags_array(1 / self._size) @ abs(matrix), program.integer)
         self._matrix = sparse.csr_array(sparse.diags_array(1 / self._size) @ matrix)
         self._transpose = self._matrix.T.tocsr()
         used = program.matrix @ program.lower
@@ -98,3 +99,12 @@ class Pdhg:
             self.weight = float(
                 np.clip(balanced, self._first_weight / 30, self._first_weight * 300)
             )
+
+
+def _emphasis(sizes: Sparse, is_site: Flags) -> Floats:
+    """How much to scale up each row that counts sites.
+
+    Its price must outweigh the rents of all a site's pairs, and would creep there in their steps.
+    """
+    pull = sizes @ sizes.sum(axis=0) / np.maximum(sizes.sum(axis=1), 1.0)
+    return np.where(sizes @ ~is_site == 0, np.maximum(pull / 2, 1.0), 1.0)

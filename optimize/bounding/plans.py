@@ -1,5 +1,6 @@
 """Real plans from the relaxation's fractional sites."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,7 +22,7 @@ NODES = 50
 
 
 def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> None:
-    """Dive for whole sites. If that gives no plan, let SCIP search near the relaxation."""
+    """Dive for whole sites. If that gives no plan, round; and then let SCIP search nearby."""
     search, clock = relaxation.search, relaxation.search.clock
     relaxation.set_prices(routing.link_prices)
     opened = [routing.site_open]
@@ -30,8 +31,10 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
         root, sites = relaxation.solve(error), relaxation.siting.sites
         target = search.objective - relaxation.rest(routing) - error
         whole = dive(relaxation.siting, root, clock, error, target, close_below)
-        dived = whole.values[sites] > (WHOLE if clock.stopped else 0.5)
-        opened += [root.values[sites], dived.astype(float)]
+        dived = whole.values[sites] > 0.5
+        opened += [root.values[sites], whole.values[sites]]
+        if clock.stopped:
+            break
         if whole.bound < target and whole.values[relaxation.siting.beyond].max() > WHOLE:
             relaxation.point = whole
             whole = relaxation.solve(error, target, site_open=dived)
@@ -40,6 +43,11 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
         relaxation.follow_widening()
         if search.finished:
             return
+    # Any plan is better than none. More sites are dearer, but more often have room for everyone.
+    for open_from in (0.3, WHOLE, -1.0):
+        if search.values is None and (lawful := _lawful(relaxation, opened[-1], open_from)).any():
+            try_sites(relaxation, relaxation.point, lawful, routing)
+            relaxation.follow_widening()
     if search.values is None:
         _search_near(relaxation, routing, np.array(opened))
 
@@ -67,6 +75,18 @@ def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: R
         if value < np.inf and (margin or near_enough or search.finished):
             return
     search.try_plan(site_open, routing.design)
+
+
+def _lawful(relaxation: Relaxation, opened: Floats, open_from: float) -> Flags:
+    """The nearest to a rounding that meets every rule on sites alone. All false if none does."""
+    siting = relaxation.siting
+    rows = abs(siting.program.matrix[:, siting.choices]).sum(axis=1) == 0
+    cost = np.zeros(len(siting.columns))
+    cost[siting.sites] = open_from - opened
+    program = replace(siting.program, cost=cost, offset=0.0)
+    program = program.part(rows, slice(siting.sites.start, None))
+    found = solve_with_scip(program, relaxation.search.clock.with_grace(), gap=0.05).values
+    return opened > np.inf if found is None else found[: len(opened)] > 0.5
 
 
 def _search_near(relaxation: Relaxation, routing: Routing, opened: Floats) -> None:

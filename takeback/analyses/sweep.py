@@ -94,7 +94,7 @@ def _variants(
             point = dict(zip(axes, values, strict=True))
             shown = {key: _shown(key, value) for key, value in point.items()}
             words = ", ".join(str(value) for value in shown.values())
-            title = words if name == "grid" else f"{name} {words}".strip()
+            title = words if words and name in ("grid", "base") else f"{name} {words}".strip()
             variants.append(({"scenario": title, "family": name} | shown, scenario.set | point))
     return variants
 

@@ -132,7 +132,14 @@ class Analysis(Output):
 def load(folder: str | Path) -> Result | Analysis:
     """Open a saved result folder."""
     folder = Path(folder)
-    summary = read_summary(folder)
+    while True:
+        summary = read_summary(folder)
+        output = _read(folder, summary)
+        if read_summary(folder) == summary:  # or else a refresh replaced it as we read
+            return output
+
+
+def _read(folder: Path, summary: dict[str, Any]) -> Result | Analysis:
     tables = {name: read_table(folder, name) for name in summary["tables"]}
     try:
         texts = [(folder / name).read_text(encoding="utf-8") for name in _TEXTS.values()]

@@ -98,3 +98,19 @@ def with_tier(network, name, **changes):
         if isinstance(current := getattr(tier, key), np.ndarray):
             changes[key] = np.full(current.shape, value, current.dtype)
     return replace(network, **{name: replace(tier, **changes)})
+
+
+def scaled(network, factor):
+    """Every mass, trip and fixed cost times `factor`, and so the optimum too."""
+
+    def tier(old):
+        limits = ("capacity_kg", "item_capacity_kg", "minimum_kg", "item_minimum_kg")
+        charges = {
+            key: replace(each, fixed=factor * each.fixed) for key, each in old.charges.items()
+        }
+        return replace(old, charges=charges, **{key: factor * getattr(old, key) for key in limits})
+
+    areas = network.areas
+    areas = replace(areas, supply_kg=factor * areas.supply_kg, journeys=factor * areas.journeys)
+    tiers = {key: tier(getattr(network, key)) for key in ("sites", "primaries", "secondaries")}
+    return replace(network, areas=areas, **tiers)

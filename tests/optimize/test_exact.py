@@ -15,7 +15,7 @@ from optimize.goal import Goal, Settings
 from optimize.search import Search
 from optimize.solve import solve
 from tests.optimize import brute_force
-from tests.optimize.networks import located, random_network, with_tier
+from tests.optimize.networks import located, random_network, scaled, with_tier
 
 SEEDS = range(30)
 WAYS = {
@@ -69,6 +69,15 @@ def test_the_fast_path_equals_the_plain_one_and_never_overshoots(seed):
         search = Search(network, goal, fast, Clock(), 2)
         Layer(search).run()
         assert -np.inf < search.bound <= plain + 1e-7 * abs(plain)
+
+
+@pytest.mark.parametrize("seed", [1000, 1004, 1081, 1141])
+def test_masses_of_a_whole_state_change_only_the_scale(seed):
+    network = random_network(seed, areas=20, sites=8, primaries=5, secondaries=3, limits=0.15)
+    small = value_of(network, Goal(), EXACT)
+    for way in ("scip", "bounded, one candidate"):
+        large = value_of(scaled(network, 2e4), Goal(), WAYS[way])
+        assert large == pytest.approx(2e4 * small, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -73,6 +73,21 @@ def test_a_failed_write_keeps_the_last_result_and_a_good_one_keeps_users_files(s
     assert Path("out/my notes.txt").read_text() == "mine"
 
 
+def test_a_result_replaced_while_it_loads_is_not_mixed_with_the_old_one(study, monkeypatch):
+    takeback.run(study, save=False, add=1).save("out", report=False)
+    newer, read_table = [takeback.run(study, save=False, add=3)], output.read_table
+
+    def replace_once(folder, name):
+        table = read_table(folder, name)
+        while newer:
+            newer.pop().save("out", report=False)
+        return table
+
+    monkeypatch.setattr(output, "read_table", replace_once)
+    loaded = takeback.load("out")
+    assert loaded.summary["open_sites"] == loaded.sites["open"].sum() == 5
+
+
 def test_a_damaged_or_newer_result_is_refused_clearly(sample_result):
     shutil.copytree(sample_result.folder, "out")
     Path("out/sites.parquet").write_bytes(b"PAR1")
