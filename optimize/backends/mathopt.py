@@ -16,6 +16,7 @@ from ortools.math_opt import (
 )
 from ortools.math_opt.core.python import solver
 from ortools.util.python.solve_interrupter import SolveInterrupter
+from pybind11_abseil.status import StatusNotOk
 
 from optimize.arrays import Floats
 from optimize.clock import Clock
@@ -81,7 +82,11 @@ def call(
                 pass
         finally:
             interrupter.interrupt()
-    result = running.result()
+    try:
+        result = running.result()
+    except StatusNotOk as error:  # numerical trouble; the search keeps what it has proved
+        clock.note(f"{name} gave up: {error}")
+        return Outcome(-np.inf)
     if name == "GSCIP" and result.termination.limit == result_pb2.LIMIT_INTERRUPTED:
         clock.interrupted = True
     return _as_outcome(result)
