@@ -86,6 +86,7 @@ def commands(bench):
             "Command": name,
             "Target": f"{target_s} s" if target_s else "",
             **_figures(found | {"gap": max(gaps, default=None)}),
+            **({"Memory": ""} if repeats > 1 else {}),  # less than the measuring process's own
         }
 
     real = ["washington", "--sites", bench.real_sites, *options("real")]

@@ -57,8 +57,7 @@ def facilities(summary: Summary) -> str:
     return (
         f"Open: {summary['open_sites']:,} of {counted(summary['candidate_sites'], 'site')}"
         f"{stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
-        "primary "
-        f"and {counted(summary['open_secondary_processors'], 'secondary processor')}"
+        f"primary and {counted(summary['open_secondary_processors'], 'secondary processor')}"
         f"{stand_ins(summary['open_stand_in_processors'])}."
     )
 
@@ -143,8 +142,7 @@ def caveat(summary: Summary) -> str:
     )
     return (
         f"This rests on {counted(summary['assumed_figures'], 'assumed figure')}, listed in "
-        "inputs.csv"
-        f"{', and on stand-in facilities' if stand_ins else ''}."
+        f"inputs.csv{', and on stand-in facilities' if stand_ins else ''}."
     )
 
 
@@ -177,17 +175,17 @@ def answers(summary: Summary, price_assumed: bool = False) -> list[tuple[str, st
 
     stages = (
         f"Before resale, {summary['largest_cost_stage']} costs most "
-        f"({summary['largest_cost_share']:.0%}, "
-        f"{dollars(summary['largest_cost_amount'])}) and {summary['largest_co2_stage']} emits most "
-        f"({summary['largest_co2_share']:.0%}, {co2(summary['largest_co2_amount'])}). The "
-        "largest offset, "
-        f"{co2(summary['largest_offset_amount'])}, comes from {summary['largest_offset_stage']}."
+        f"({summary['largest_cost_share']:.0%}, {dollars(summary['largest_cost_amount'])}) "
+        f"and {summary['largest_co2_stage']} emits most "
+        f"({summary['largest_co2_share']:.0%}, {co2(summary['largest_co2_amount'])}). "
+        f"The largest offset, {co2(summary['largest_offset_amount'])}, "
+        f"comes from {summary['largest_offset_stage']}."
     )
     savings = (
         "Against every candidate open, the optimised plan "
         f"{change(-summary['optimisation_saves_usd'], -summary['optimisation_saves_co2_kg'])}. "
-        "Against "
-        f"no law, the siting law {change(summary['law_costs_usd'], summary['law_costs_co2_kg'])}."
+        "Against no law, the siting law "
+        f"{change(summary['law_costs_usd'], summary['law_costs_co2_kg'])}."
     )
     treatment = (
         f"Cleanest: {routes('cleanest')}. Cheapest: {routes('cheapest')}. "
