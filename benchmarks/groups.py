@@ -189,4 +189,6 @@ def _figures(found):
 def _percent(fraction):
     if fraction < 1e-6:
         return "< 0.0001%"
+    if fraction > 1:
+        return "> 100%"
     return np.format_float_positional(100 * fraction, 2, fractional=False, trim="-") + "%"
