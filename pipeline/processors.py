@@ -47,8 +47,6 @@ def make_processors(tier: Tier, geography: Geography, territory: Territory) -> T
         processors, notes = _from_study(tier, settings), []
         if need_coordinates:
             _place_stand_ins(tier, processors, territory)
-    if stand_ins := processors["stand_in"].sum():
-        notes.append(f"Stand-ins: {stand_ins} of the {len(processors)} {tier} processors.")
     return Table(processors, notes)
 
 

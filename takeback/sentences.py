@@ -153,17 +153,26 @@ def change(usd: float, kg: float) -> str:
     )
 
 
+def difference(plan: Summary, other: Summary) -> str:
+    """How `plan` differs from `other`, and whether more search could undo that."""
+    usd, kg = (plan[key] - other[key] for key in ("total_cost_usd", "total_co2_kg"))
+    amount = abs(usd if plan["minimised"] == "cost" else kg)
+    unproved = max(each["objective"] - each["bound"] for each in (plan, other))
+    doubt = ", which is within the solves' gaps" if 0.5 <= amount < unproved else ""
+    return change(usd, kg) + doubt
+
+
 def comparison(summary: Summary) -> list[str]:
-    _, nearest, user = summary["rows"]
+    system, nearest, user = summary["rows"]
     return [
         "Against one planner who decides everything, letting residents have their shortest trips "
-        f"(user) {change(user['extra_cost_usd'], user['extra_co2_kg'])}.",
+        f"(user) {difference(user, system)}.",
         "Planning the sites, and letting residents go to the nearest one (nearest), "
-        f"{change(nearest['extra_cost_usd'], nearest['extra_co2_kg'])}.",
+        f"{difference(nearest, system)}.",
     ]
 
 
-def answers(summary: Summary, price_assumed: bool = False) -> list[tuple[str, str]]:
+def answers(summary: Summary) -> list[tuple[str, str]]:
     """The four questions of `assess`, each with its answer."""
 
     def routes(mark: str) -> str:
@@ -181,23 +190,23 @@ def answers(summary: Summary, price_assumed: bool = False) -> list[tuple[str, st
         f"The largest offset, {co2(summary['largest_offset_amount'])}, "
         f"comes from {summary['largest_offset_stage']}."
     )
+    optimised, all_open, lawless = summary["rows"]
     savings = (
-        "Against every candidate open, the optimised plan "
-        f"{change(-summary['optimisation_saves_usd'], -summary['optimisation_saves_co2_kg'])}. "
-        "Against no law, the siting law "
-        f"{change(summary['law_costs_usd'], summary['law_costs_co2_kg'])}."
+        f"Against every candidate open, the optimised plan {difference(optimised, all_open)}. "
+        f"Against no law, the siting law {difference(optimised, lawless)}."
     )
     treatment = (
         f"Cleanest: {routes('cleanest')}. Cheapest: {routes('cheapest')}. "
         f"Cheapest plant: {routes('cheapest_plant')}."
     )
     price, carbon = summary["usd_per_tonne_avoided"], summary["carbon_price_usd_per_tonne"]
+    assumed = "assumed " if summary["carbon_price_assumed"] else ""
     worth = "The network emits more than landfilling everything would, so it avoids no CO2."
     if price is not None and not math.isnan(price):
         worth = (
             f"Against landfilling everything, each tonne of CO2 avoided costs {dollars(price)}, "
             f"{'above' if price > carbon else 'within'} the "
-            f"{'assumed ' if price_assumed else ''}carbon price of {dollars(carbon)}. "
+            f"{assumed}carbon price of {dollars(carbon)}. "
             "This counts carbon alone, not the lead and mercury kept out of the ground."
         )
     return [

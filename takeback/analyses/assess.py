@@ -15,6 +15,7 @@ from takeback.planning import Solved, solve_case
 from takeback.results.assemble import analysis_of, record_of
 from takeback.results.output import Analysis
 from takeback.results.tables import stages_table
+from takeback.study.figures import is_assumed
 
 
 def assess(batch: Batch, sensitivity: bool = True) -> Analysis:
@@ -37,21 +38,24 @@ def assess(batch: Batch, sensitivity: bool = True) -> Analysis:
     tables = {"routes": routes, "abatement": abatement}
     if tasks:
         tables["sensitivity"] = sensitivity_table(study, swung)
+    components = stages_table(Accounts(base.network, base.plan))
     optimised, all_open, lawless = (record["row"] for record in records.values())
     figures = {
-        **_largest_stages(stages_table(Accounts(base.network, base.plan))),
+        **_largest_stages(components),
         "optimisation_saves_usd": all_open["total_cost_usd"] - optimised["total_cost_usd"],
         "optimisation_saves_co2_kg": all_open["total_co2_kg"] - optimised["total_co2_kg"],
         "law_costs_usd": optimised["total_cost_usd"] - lawless["total_cost_usd"],
         "law_costs_co2_kg": optimised["total_co2_kg"] - lawless["total_co2_kg"],
         "usd_per_tonne_avoided": abatement["usd_per_tonne"].iloc[-1],
         "carbon_price_usd_per_tonne": study.assessment.carbon_price_usd_per_tonne,
+        "carbon_price_assumed": is_assumed(study, "assessment.carbon_price_usd_per_tonne"),
         "swing": study.assessment.swing,
         **{name: table.to_dict("records") for name, table in tables.items()},
     }
     labelled = [({"scenario": name}, record) for name, record in records.items()]
     analysis = analysis_of(case, "assess", labelled, **figures)
-    saved = job.finish(replace(analysis, tables=analysis.tables | tables))
+    tables = analysis.tables | tables | {"components": components}
+    saved = job.finish(replace(analysis, tables=tables))
     batch.forget(tasks)
     return saved
 

@@ -60,7 +60,8 @@ def _evaluate(screen: Screen, summary: Summary) -> None:
     farthest = sorted(summary["counties"], key=lambda row: -(row["mean_distance_km"] or 0))
     columns = [("County", "county", ""), _MEAN, ("95th pct, km", "p95_distance_km", ".1f")]
     columns.append(("Within 15 miles", "share_within_15_miles", ".1%"))
-    screen.table(farthest[:_MOST_LISTED], columns, "Farthest (all are in counties.csv)")
+    screen.table(farthest[:_MOST_LISTED], columns, "Farthest by road (all are in counties.csv)")
+    screen.say("The 15 miles are as the law measures them: by default, in a straight line.", "")
     columns = [
         ("Site", "name", ""),
         ("County", "county", ""),

@@ -50,6 +50,10 @@ def figures(study: Study) -> list[Figure]:
     return found
 
 
+def is_assumed(study: Study, key: str) -> bool:
+    return not any(each.key == key and each.standing == "sourced" for each in figures(study))
+
+
 def _with_lists_as_tables(value: Any) -> Any:
     if isinstance(value, list):
         value = {str(number): entry for number, entry in enumerate(value, 1)}

@@ -38,6 +38,7 @@ def test_washington_with_the_real_sites(shared, command):
     assert plants.max()["primary"] <= 0.45 * plants.sum()["primary"] * (1 + 1e-6)
 
     checked = command("check", "washington", *given, "--json", code=3).json
+    assert "stand-in" not in " ".join(checked["notes"]).lower()
     (violation,) = checked["violations"]
     assert "Edgewood" in violation["place"]
     assert (violation["rule"], violation["required"], violation["found"]) == ("city", 1, 0)

@@ -43,6 +43,17 @@ def test_compare(tmp_path, words_of):
     assert figures_of(compared) == {"cost", "co2", "extra_cost", "extra_co2"}
 
 
+@pytest.mark.parametrize(("bound", "doubted"), [(990, True), (1_000, False)])
+def test_a_difference_within_the_gaps_is_said_to_be(bound, doubted):
+    def plan(usd, bound):
+        totals = {"total_cost_usd": usd, "total_co2_kg": 0, "objective": usd, "bound": bound}
+        return totals | {"minimised": "cost"}
+
+    words = sentences.difference(plan(1_007, 1_007), plan(1_000, bound))
+    assert words.startswith("costs $7 a year more")
+    assert words.endswith("within the solves' gaps") == doubted
+
+
 def test_pareto(small_study, tmp_path, words_of):
     overrides = {"sites.fixed_cost_usd": 1e6, "law": "none"}
     front = takeback.pareto(small_study, points=3, workers=1, workdir=tmp_path, overrides=overrides)
@@ -111,8 +122,9 @@ def test_assess_answers_four_questions_and_ranks_assumptions(small_study, tmp_pa
     assessed = takeback.assess(small_study, workers=1, workdir=tmp_path, overrides=overrides)
     sections = page_of(assessed).sections
     assert [each.text[0] for each in sections[:4]] == [
-        a for _, a in sentences.answers(assessed.summary, price_assumed=True)
+        a for _, a in sentences.answers(assessed.summary)
     ]
+    assert "the assumed carbon price" in sections[3].text[0]
     assert dollars(assessed.summary["usd_per_tonne_avoided"]) in sections[4].text[0]
     assert {"tornado", "abatement", "route_cost", "route_co2"} <= figures_of(assessed)
 

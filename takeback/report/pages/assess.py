@@ -4,6 +4,7 @@ import pandas as pd
 
 from takeback import sentences
 from takeback.report.charts.bars import bars, dots, tornado
+from takeback.report.charts.plan import by_stage
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import (
     Unit,
@@ -28,7 +29,7 @@ _SIDES = ["usd_per_tonne_if_low", "usd_per_tonne_if_high"]
 
 def page(analysis: Output) -> Page:
     summary, best = analysis.summary, analysis.summary["rows"][0]
-    answers = sentences.answers(summary, _carbon_standing(analysis) == "assumed")
+    answers = sentences.answers(summary)
     parts = (_stages, _savings, _routes, _abatement)
     sections = [
         part(analysis, f"{count}. {question}", answer)
@@ -57,20 +58,15 @@ def page(analysis: Output) -> Page:
     return page_with(analysis, "Four questions of policy", answer, tiles, sections)
 
 
-def _carbon_standing(analysis: Output) -> str:
-    standings = analysis.tables["inputs"].set_index("key")["standing"]
-    return str(standings.get("assessment.carbon_price_usd_per_tonne", "assumed"))
-
-
 def _stages(analysis: Output, question: str, answer: str) -> Section:
-    stages = analysis.tables["stages"].query("scenario == 'optimised'")
-    stages = stages.set_index(stages["stage"].map(capital))
-    usd, kg = stages["cost_usd"], stages["co2_kg"]
+    usd, kg = (
+        by_stage(analysis.tables["components"], key)["gross"] for key in ("cost_usd", "co2_kg")
+    )
     charts = [
-        bars("cost_by_stage", "Cost by stage, after resale", usd, unit_for("cost", usd), dollars),
+        bars("cost_by_stage", "Cost by stage, before resale", usd, unit_for("cost", usd), dollars),
         bars(
             "co2_by_stage",
-            "CO2 by stage, after resale",
+            "CO2 by stage, before resale",
             kg,
             unit_for("co2", kg),
             lambda each: f"{tonnes(each)} t",
@@ -126,6 +122,7 @@ def _routes(analysis: Output, question: str, answer: str) -> Section:
 
 def _abatement(analysis: Output, question: str, answer: str) -> Section:
     table, carbon = analysis.tables["abatement"], analysis.summary["carbon_price_usd_per_tonne"]
+    standing = "assumed" if analysis.summary["carbon_price_assumed"] else "sourced"
     names = table["product"].map(item_names(analysis, "product") | {"all": "All products"})
     table = table.assign(product=names)
     chart = bars(
@@ -136,7 +133,7 @@ def _abatement(analysis: Output, question: str, answer: str) -> Section:
         dollars,
         colour=[SKY] * (len(table) - 1) + [BLUE],
         missing="none avoided",
-        mark=(f"Carbon price, {dollars(carbon)} ({_carbon_standing(analysis)})", carbon),
+        mark=(f"Carbon price, {dollars(carbon)} ({standing})", carbon),
     )
     columns = [
         Column("Product", "product"),
