@@ -13,6 +13,7 @@ from optimize.program import priced_sides
 
 CHECK_EVERY = 30  # iterations between two evaluations of the bound
 MARGIN = 0.25  # a pair is worked on if it is dearer than its demand's price by less than this share
+SPARE_PAIRS = 5  # about the most that the margin adds for each demand
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,10 +141,9 @@ class _WorkingSet:
         price = np.abs(point.prices[: siting.demands])
         typical = max(float(price.mean()), 1e-3 * float(np.abs(program.cost[choices]).mean()), 1e-9)
         cheapest = least_by(demand, np.where(allowed, reduced[choices], np.inf), siting.demands)
-        limit = np.maximum(cheapest, 0) + MARGIN * (price + typical)
-        self.left_out = (
-            allowed & (reduced[choices] > limit[demand]) & (point.values[choices] < 1e-4)
-        )
+        dearer = (reduced[choices] - np.maximum(cheapest, 0)[demand]) / (price + typical)[demand]
+        margin = _margin(dearer[allowed], siting.demands)
+        self.left_out = allowed & (dearer > margin) & (point.values[choices] < 1e-4)
         most[choices][self.left_out] = 0
 
         cost = program.cost.copy()
@@ -173,3 +173,9 @@ class _WorkingSet:
     def is_missing(self, reduced: Floats, tolerance: float) -> bool:
         """Whether pairs left out have become attractive enough to matter."""
         return bool(-np.minimum(reduced[self.siting.choices][self.left_out], 0).sum() > tolerance)
+
+
+def _margin(dearer: Floats, demands: int) -> float:
+    """Narrower than `MARGIN` where that would let in a crowd, as it does with few open sites."""
+    most = int(1.1 * (dearer <= 0).sum()) + SPARE_PAIRS * demands
+    return MARGIN if (dearer <= MARGIN).sum() <= most else float(np.partition(dearer, most)[most])
