@@ -14,10 +14,9 @@ from optimize.formulation.protection import capacity_left
 from optimize.goal import Goal
 from optimize.network import Network, Tier
 from optimize.pairs import nearest_pairs
-from optimize.wording import counted, mass
+from optimize.wording import counted, mass, shortened
 
 ELASTIC_LIMIT_S = 30.0
-MOST_REASONS = 12
 
 
 def evident_reasons(network: Network, goal: Goal) -> list[str]:
@@ -28,7 +27,7 @@ def evident_reasons(network: Network, goal: Goal) -> list[str]:
     hauled_kg = supply_kg * (1 - sites.resale_fraction)
     dismantled_kg = hauled_kg * (1 - primaries.resale_fraction)
     separated_kg = dismantled_kg @ network.composition * network.efficiency.min(axis=0)
-    return _shortened(
+    return shortened(
         [
             *_siting(network),
             *_tier(sites, supply_kg, 1.0, "brought in"),
@@ -96,7 +95,7 @@ def elastic_reasons(infeasible: Formulation, clock: Clock) -> list[str]:
     coarse = [] if goal.held else [Formulation(network, goal, nearest_pairs(network, 1))]
     for formulation in (*coarse, infeasible):
         if reasons := _bent_rules(formulation, Clock(ELASTIC_LIMIT_S, clock.lines)):
-            return _shortened(reasons)
+            return shortened(reasons)
     return [
         "the barred pairs, forced facilities and accepted materials leave some e-waste "
         "with no route, whatever the capacities and siting rules"
@@ -136,9 +135,3 @@ def _bent_rules(formulation: Formulation, clock: Clock) -> list[str]:
         if bent[index] > 1e-7
     )
     return [sentence for sentence in sentences if sentence]
-
-
-def _shortened(reasons: list[str]) -> list[str]:
-    if len(reasons) <= MOST_REASONS:
-        return reasons
-    return [*reasons[:MOST_REASONS], f"and {len(reasons) - MOST_REASONS} more like these"]

@@ -1,4 +1,6 @@
-"""Quantities as they read in messages."""
+"""Quantities and lists as they read in messages."""
+
+MOST_REASONS = 12
 
 
 def mass(kg: float) -> str:
@@ -9,3 +11,9 @@ def mass(kg: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
+
+
+def shortened(reasons: list[str]) -> list[str]:
+    if len(reasons) <= MOST_REASONS:
+        return reasons
+    return [*reasons[:MOST_REASONS], f"and {len(reasons) - MOST_REASONS} more like these"]

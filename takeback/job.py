@@ -88,12 +88,13 @@ class Job:
         overrides = dict(given.get("overrides", {}))
         overrides |= {key: given[name] for name, key in _KEYS.items() if name in given}
         workdir, past = Path(given.get("workdir", ".")), None
-        if "snapshot" in given:
-            from takeback.refreshing.history import restore
+        with _blaming_options(given):
+            if "snapshot" in given:
+                from takeback.refreshing.history import restore
 
-            study, past = restore(workdir / "data_raw", given["snapshot"], study, overrides)
-        else:
-            study = load_study(study, overrides)
+                study, past = restore(workdir / "data_raw", given["snapshot"], study, overrides)
+            else:
+                study = load_study(study, overrides)
         return cls(
             study,
             workdir,
@@ -226,6 +227,18 @@ class Job:
     def finish(self, output: SomeOutput, report: bool = True) -> SomeOutput:
         output.summary["seconds"] = dict(self.seconds)
         return output.save(self.folder(output.summary["kind"]), report) if self.save else output
+
+
+@contextmanager
+def _blaming_options(given: Mapping[str, Any]) -> Iterator[None]:
+    """An option is applied as an override, but an error should name what the user typed."""
+    try:
+        yield
+    except InputError as error:
+        text = str(error)
+        for name in given.keys() & _KEYS.keys():
+            text = text.replace(f"--set: {_KEYS[name]}:", f"--{name.replace('_', '-')}:")
+        raise InputError(text) from None
 
 
 def digest(content: Any) -> str:

@@ -10,9 +10,12 @@ from optimize.clock import Clock
 from optimize.goal import Goal, Protection, Settings
 from optimize.network import Network
 from optimize.plan import Plan
+from optimize.wording import counted, shortened
 from takeback.case import Case
 from takeback.errors import InfeasibleError
+from takeback.law import compliance, violations
 from takeback.network import network_of
+from takeback.sentences import violation
 from takeback.study.schema import Study
 
 
@@ -45,7 +48,11 @@ def solve_case(
     study = case.study
     network = network or settled_network(case)
     goal = Goal(study.solve.objective, protection=protection)
-    plan = solve_behaviour(network, study.solve.model, goal, settings_of(study), start)
+    try:
+        plan = solve_behaviour(network, study.solve.model, goal, settings_of(study), start)
+    except InfeasibleError:
+        _refuse_too_few_additions(case)
+        raise
     return Solved(case, network, plan)
 
 
@@ -63,6 +70,21 @@ def settled_network(case: Case) -> Network:
         capacity_kg[busiest] = study.primary.busiest_held_to * intake_kg[busiest]
         network = replace(network, primaries=replace(network.primaries, capacity_kg=capacity_kg))
     return network
+
+
+def _refuse_too_few_additions(case: Case) -> None:
+    count = case.study.sites.add
+    if not isinstance(count, int):
+        return
+    network = network_of(case)
+    if count >= (needed := fewest_additions(network, Clock())):
+        return
+    unmet = violations(compliance(case, network.sites.forced_open))
+    raise InfeasibleError(
+        f"the law and the capacities need at least {counted(needed, 'new site')}, not {count}. "
+        "Use --add fewest, or --set law=none to place them whatever the law asks.",
+        *shortened([violation(each) for each in unmet]),
+    ) from None
 
 
 def _with_fewest_additions(case: Case, network: Network) -> Network:

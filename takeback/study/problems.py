@@ -46,6 +46,8 @@ def _problem(error: Any) -> tuple[str, str]:
         return key, 'missing. Give it, or start from the usual figures with extends = "state".'
     if kind == "value_error":
         return key, f"{error['ctx']['error']}."
+    if error["loc"][-1:] == ("<word>",):
+        return key, f"should be a count or {error['ctx']['expected']}, not {error['input']!r}."
     if kind in ("model_type", "dict_type"):
         return key, f"should be a table of keys, not {error['input']!r}."
     return key, f"{error['msg'].replace('Input should', 'should')}, not {error['input']!r}."

@@ -59,7 +59,7 @@ def test_existing_sites_stay_and_the_best_are_added(study, add, sites):
 
 
 def test_too_few_additions_name_what_is_missed(study):
-    with pytest.raises(takeback.InfeasibleError, match=r"Middle|0 new"):
+    with pytest.raises(takeback.InfeasibleError, match=r"(?s)at least 1 new site, not 0.*Middle"):
         takeback.run(study, add=0, save=False)
 
 
