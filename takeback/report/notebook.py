@@ -1,6 +1,8 @@
 """The report's summary and charts, one at a time, for Jupyter and for users' own figures."""
 
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.transforms import Bbox
 
 from takeback.errors import InputError
 from takeback.report.charts.axes import literal
@@ -34,9 +36,19 @@ def plot(output: Output, name: str | None, ax: Axes | None) -> Axes:
         size = 1.25 * chart.width_inches, 1.25 * chart.height_inches
         ax = pyplot.figure(figsize=size, layout="constrained").add_subplot()
     chart.draw(ax)
-    ax.set_title(literal(chart.title, 80), loc="left", weight="bold", size="medium", pad=15)
-    caution = ax.annotate(
-        page.grounds, (0, 1), (0, 4), "axes fraction", "offset points", size="xx-small", color=MUTED
-    )
-    caution.set_in_layout(False)  # the title has made room for it
+    ax.set_title(literal(chart.title, 80), loc="left", weight="bold", size="medium")
+    _add_footnote(ax, page.grounds)
     return ax
+
+
+def _add_footnote(ax: Axes, text: str) -> None:
+    """Under the labels and the key, where a title of the user's cannot run into it."""
+
+    def drawn(renderer: RendererBase) -> Bbox:
+        parts = [ax.get_legend(), *([ax.xaxis, ax.yaxis] if ax.axison else [])]
+        boxes = [part.get_tightbbox(renderer) for part in parts if part]
+        return Bbox.union([ax.bbox, *(box for box in boxes if box is not None)])
+
+    ax.annotate(
+        text, (0, 0), (0, -5), drawn, "offset points", va="top", size="xx-small", color=MUTED
+    )

@@ -25,6 +25,12 @@ def test_draws_on_the_axes_given_and_returns_them(small_result, ax, method):
     assert "assumed figures and on stand-in processors" in ax.texts[-1].get_text()
 
 
+def test_the_caution_is_clear_of_titles_labels_and_the_key(small_result, ax):
+    small_result.plot_stages(ax).figure.draw_without_rendering()
+    lowest = min(part.get_tightbbox().y0 for part in (ax.xaxis, ax.get_legend()))
+    assert ax.texts[-1].get_window_extent().y1 < lowest
+
+
 def test_bars_are_in_the_unit_of_their_axis(sample_result, ax):
     sample_result.plot_stages(ax, measure="co2")
     assert ax.get_xlabel() == "tonnes of CO2 a year"
