@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 
@@ -7,8 +9,15 @@ import sys
 def main() -> None:
     from takeback.cli.commands import app
 
+    _collect_less()
     _guard_streams()
     app(prog_name="takeback")
+
+
+def _collect_less() -> None:
+    """Searching the libraries' objects for garbage, as they load and at exit, takes over 1 s."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _guard_streams() -> None:
