@@ -143,6 +143,19 @@ def test_a_stopped_command_keeps_its_rows_and_leaves_no_process(stop, tmp_path):
     assert 0 < len(saved_rows(tmp_path)) < 60
 
 
+@posix_only
+def test_workers_leave_ctrl_c_to_the_command(tmp_path):
+    costs = ",".join(map(str, range(100, 130)))
+    words = ["sweep", "example", "--grid", f"sites.fixed_cost_usd={costs}", "--workers", "2"]
+    with started("takeback", *words, cwd=tmp_path) as command:
+        until(lambda: saved_rows(tmp_path) or command.poll() is not None)
+        children = psutil.Process(command.pid).children()
+        assert children
+        for child in children:
+            child.send_signal(signal.SIGINT)
+        assert command.wait(PATIENCE_SECONDS) == 0
+
+
 def is_alive(process):
     with suppress(psutil.NoSuchProcess):
         return process.status() != psutil.STATUS_ZOMBIE
