@@ -153,7 +153,8 @@ def test_workers_leave_ctrl_c_to_the_command(tmp_path):
         assert children
         for child in children:
             child.send_signal(signal.SIGINT)
-        assert command.wait(PATIENCE_SECONDS) == 0
+        code = command.wait(PATIENCE_SECONDS)
+    assert code == 0, (tmp_path / "takeback.log").read_text(encoding="utf-8")
 
 
 def is_alive(process):

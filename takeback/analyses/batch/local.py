@@ -6,13 +6,15 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from itertools import islice
 from multiprocessing import resource_tracker
 from typing import Any
 
 from takeback.analyses.batch.task import Arrivals, Task
 from takeback.errors import InputError
+from takeback.results.assemble import Record
 
 
 def on_this_machine(
@@ -26,17 +28,24 @@ def on_this_machine(
         yield from ((task, task.perform(shared[task.uses])) for task in tasks)
         return
     pool = ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),))
+    waiting, begun = iter(tasks), dict[Future[Record], Task]()
     try:
-        with _new_processes_deaf_to_ctrl_c():
-            futures = {pool.submit(task.perform, shared[task.uses]): task for task in tasks}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        while True:
+            # No backlog: loky prints a traceback if it is shut down with one.
+            with _new_processes_deaf_to_ctrl_c():
+                for task in islice(waiting, workers + 1 - len(begun)):
+                    begun[pool.submit(task.perform, shared[task.uses])] = task
+            if not begun:
+                return
+            for future in wait(begun, return_when=FIRST_COMPLETED).done:
+                yield begun.pop(future), future.result()
     except BrokenExecutor:
         raise InputError(
             "A solving process was killed, perhaps for want of memory. Run again with fewer "
             "--workers; the finished solves are kept."
         ) from None
     finally:
+        wait([future for future in begun if not future.running()], timeout=0.2)
         pool.shutdown(kill_workers=True)
 
 
