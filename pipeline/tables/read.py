@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from pipeline.states import STATES
 from pipeline.tables import cells, layouts
 from pipeline.tables.coordinates import is_given, read_coordinates
 from pipeline.tables.facilities import tidy_facilities
@@ -31,14 +32,7 @@ __all__ = [
 ]
 
 _STATE_TOTAL = r"(?i:state|state ?wide|all counties|.* state|state of .*|.*\btotals?\b.*|\d\d?000)"
-_STATES = (
-    "alabama|alaska|arizona|arkansas|california|colorado|connecticut|delaware|florida|georgia|"
-    "hawaii|idaho|illinois|indiana|iowa|kansas|kentucky|louisiana|maine|maryland|massachusetts|"
-    "michigan|minnesota|mississippi|missouri|montana|nebraska|nevada|new hampshire|new jersey|"
-    "new mexico|new york|north carolina|north dakota|ohio|oklahoma|oregon|pennsylvania|"
-    "rhode island|south carolina|south dakota|tennessee|texas|utah|vermont|virginia|washington|"
-    "west virginia|wisconsin|wyoming"
-)
+_STATES = "|".join(state.name.lower() for state in STATES)
 
 
 def read_sites(

@@ -6,13 +6,12 @@ import numpy as np
 
 from optimize.accounts import Accounts
 from optimize.arrays import Floats
+from pipeline.tables.layouts import KG_PER_POUND
 from takeback.case import Case
 from takeback.law import compliance, violations
 from takeback.network import notes_on
 from takeback.planning import Solved
 from takeback.study.figures import figures
-
-KG_PER_LB = 0.45359237
 
 
 def plan_summary(solved: Solved, accounts: Accounts) -> dict[str, Any]:
@@ -43,7 +42,7 @@ def plan_summary(solved: Solved, accounts: Accounts) -> dict[str, Any]:
         "transport_cost_usd": component(cost, "transport"),
         "travel_cost_usd": accounts.travel("cost"),
         "programme_cost_usd": programme_usd,
-        "programme_usd_per_lb": programme_usd / collected_kg * KG_PER_LB,
+        "programme_usd_per_lb": programme_usd / collected_kg * KG_PER_POUND,
         "collected_kg": collected_kg,
         "landfilled_kg": float(accounts.landfilled_kg.sum()),
         "areas": len(places.areas),

@@ -162,7 +162,7 @@ def _data_section(output: Output) -> Section:
     unlocated = pd.DataFrame({"site": summary["unlocated_sites"]})
     tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
     # One note names the same sites in a single long line.
-    repeat = f"{len(unlocated)} without coordinates:"
+    repeat = f"{len(unlocated):,} without coordinates:"
     notes = [note for note in summary["notes"] if not note.startswith(repeat)]
     if len(notes) > 12:
         columns = [Column("Note", "note")]
