@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
+from pipeline.settings import KM_PER_MILE
 from pipeline.tables import limits
 
 KG_PER_POUND = 0.45359237
@@ -22,7 +23,7 @@ MASS_KG = _units(
 LENGTH_KM = _units(
     {
         "km kms kilometres kilometers": 1.0,
-        "mi mile miles": 1.609344,
+        "mi mile miles": KM_PER_MILE,
         "m metres meters": 0.001,
         "ft feet": 0.0003048,
     }

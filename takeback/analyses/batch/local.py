@@ -45,6 +45,7 @@ def on_this_machine(
             "--workers; the finished solves are kept."
         ) from None
     finally:
+        # A task submitted an instant ago is a backlog too, until loky has taken it up.
         wait([future for future in begun if not future.running()], timeout=0.2)
         pool.shutdown(kill_workers=True)
 
