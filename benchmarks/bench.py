@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
 
+from optimize.backends.clock import Clock
 from optimize.backends.solvers import solve_with_scip
-from optimize.clock import Clock
 from optimize.formulation import Formulation
-from optimize.goal import Goal
-from optimize.pairs import nearest_pairs
-from optimize.plan import relative_gap
-from takeback.job import Job
-from takeback.network import network_of
-from takeback.planning import solve_case
+from optimize.formulation.pairs import nearest_pairs
+from optimize.problem.goal import Goal
+from optimize.problem.plan import relative_gap
+from takeback.planning.network import network_of
+from takeback.planning.solving import solve_case
+from takeback.stages.job import Job
 
 BASELINE_SITES = 10
 

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
-from optimize.errors import InfeasibleError, NoPlanError
-from optimize.goal import Settings
-from optimize.network import Areas, Network, Tier
-from optimize.reach import MatrixReach
+from optimize.problem.errors import InfeasibleError, NoPlanError
+from optimize.problem.goal import Settings
+from optimize.problem.network import Areas, Network, Tier
+from optimize.problem.reach import MatrixReach
 from optimize.solve import solve
 
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from optimize.audit import audit
-from optimize.bounding.layer import Layer
-from optimize.bounding.relaxation import Warmth
-from optimize.clock import Clock
-from optimize.diagnosis import elastic_reasons, evident_reasons
-from optimize.errors import InfeasibleError, NoPlanError
-from optimize.goal import Goal, Settings
-from optimize.network import Network
-from optimize.plain import solve_plainly
-from optimize.plan import Plan, Status
-from optimize.search import Search
-from optimize.ties import break_ties, shut_idle_facilities
+from optimize.backends.clock import Clock
+from optimize.checks.audit import audit
+from optimize.checks.diagnosis import elastic_reasons, evident_reasons
+from optimize.problem.errors import InfeasibleError, NoPlanError
+from optimize.problem.goal import Goal, Settings
+from optimize.problem.network import Network
+from optimize.problem.plan import Plan, Status
+from optimize.search.bounding.layer import Layer
+from optimize.search.bounding.relaxation import Warmth
+from optimize.search.state import Search
+from optimize.search.ties import break_ties, shut_idle_facilities
+from optimize.search.whole_model import solve_plainly
 
 SMALL = 1_000  # flows in the full model, up to which OR-Tools needs no help
 

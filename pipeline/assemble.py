@@ -7,15 +7,15 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from pipeline.distances import area_site_reach, facility_km
+from pipeline.built_tables import Places
+from pipeline.distances.legs import area_site_reach, facility_km
 from pipeline.errors import InputError
-from pipeline.places import Places
-from pipeline.processors import make_processors
-from pipeline.residents import make_territory, with_county_supply
-from pipeline.settings import Geography
-from pipeline.sites import make_sites
+from pipeline.facilities.processors import make_processors
+from pipeline.facilities.sites import make_sites
+from pipeline.keys.geography import Geography
+from pipeline.region.choose_source import make_territory, with_county_supply
+from pipeline.region.territory import Territory
 from pipeline.sources.spec import RawFile
-from pipeline.territory import Territory
 
 _MAP_TOLERANCE_DEGREES = 0.002  # About 200 m.
 

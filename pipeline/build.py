@@ -11,13 +11,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pipeline import sample
-from pipeline.atomic import cannot_write, whole_folder
 from pipeline.errors import InputError
 from pipeline.fetch import wanted
-from pipeline.manifest import file_hash, is_intact
-from pipeline.settings import Geography
+from pipeline.keys.geography import Geography
+from pipeline.region import sample
 from pipeline.sources.spec import RawFile
+from pipeline.storage.locks import locked
+from pipeline.storage.manifests import BUILT_TABLES, file_hash
+from pipeline.storage.whole_writes import cannot_write, whole_folder
 from pipeline.tables.limits import read_bytes
 
 KEPT_FOLDERS = 20
@@ -28,25 +29,22 @@ _SHAPEFILE_PARTS = {".shx", ".dbf", ".prj", ".cpg"}
 
 
 def build(geography: Geography, raw: Mapping[str, RawFile], processed_dir: Path) -> Path:
-    """The folder of the study's tables, which `places.load` reads. Made only if not there whole."""
+    """The folder that `built_tables.load` reads. It is made only if it is not there whole."""
     folder = processed_dir / fingerprint(geography, raw)
     with suppress(OSError):
         os.utime(folder)  # Marks it as in use, for `_prune`.
-    if is_intact(folder):
+    if BUILT_TABLES.is_intact(folder):
         return folder
 
-    from filelock import FileLock
-
     from pipeline.assemble import assemble
-    from pipeline.places import save
+    from pipeline.built_tables import save
 
     places = assemble(geography, raw)
     refuse_if_edited(geography, raw, folder)
     try:
-        processed_dir.mkdir(parents=True, exist_ok=True)
-        with FileLock(processed_dir / ".lock"):
+        with locked(processed_dir / ".lock", processed_dir):
             # Another process may have got there first, and may be reading the folder by now.
-            if not is_intact(folder):
+            if not BUILT_TABLES.is_intact(folder):
                 with whole_folder(folder) as staging:
                     save(places, staging)
             _prune(processed_dir)
@@ -95,12 +93,10 @@ def _prune(processed_dir: Path) -> None:
 def _unused(geography: Geography) -> dict[str, Any]:
     """The settings that `assemble` never reads, so that a what-if on them needs no new build."""
     sites = geography.sites
-    law = {"name", "source", "max_sites"}
-    if sites.file or sites.sources:
-        law |= {"coverage", "max_distance_km", "distance_measure", "min_sites"}
+    needs = {"radii", "fewest_sites"} if sites.file or sites.sources else set()
     # How a live list is reached shows in the hash of what it sent.
     access = {"url", "page_size", "token_env"}
-    return {"law": law, "sites": {"sources": {"__all__": access}}}
+    return {"needs": needs, "sites": {"sources": {"__all__": access}}}
 
 
 def _plain(settings: object) -> object:

@@ -21,11 +21,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline.locate import holder
-from pipeline.places import WGS84
-from pipeline.sample import FILES
+from pipeline.region.locate import holder
+from pipeline.region.sample import FILES
+from pipeline.region.territory import apportion, apportion_within
 from pipeline.sphere import Floats, haversine_km, points_of
-from pipeline.territory import apportion, apportion_within
+from pipeline.storage.parquet import WGS84
 
 STATE, AREAS, PEOPLE = "53", 4_762, 7_705_281
 PLANE = "EPSG:32610"  # UTM zone 10, in metres.

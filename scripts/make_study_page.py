@@ -6,9 +6,9 @@ from typing import Annotated, Literal, get_args, get_origin
 
 from pydantic import BaseModel
 
-from pipeline.tables.spec import TableFile
-from takeback.study.rates import Limits, TierRates
-from takeback.study.schema import Study
+from pipeline.keys.table_file import TableFile
+from takeback.study.keys.study import Study
+from takeback.study.keys.tiers import Limits, TierRates
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "study.md"
 MARK = "<!-- `make docs` writes the rest from the schema. -->\n"

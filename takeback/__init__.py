@@ -4,23 +4,26 @@
 >>> result = takeback.run("sample")
 >>> result.sites.query("open")
 
-Names are loaded on first use, so importing takeback is instant and does nothing.
+Names are loaded on first use, so importing takeback is instant.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from takeback.shadowing import refuse_shadowing_files
+from takeback.version import __version__ as __version__
+
+refuse_shadowing_files()
 
 _HOMES = {
     "api": ("assess", "check", "compare", "evaluate", "paper", "pareto", "robust", "run", "sweep"),
     "errors": ("AuditError", "InfeasibleError", "InputError", "NoPlanError", "SourceError"),
-    "job": ("Options",),
-    "refreshing.history": ("snapshots",),
+    "stages.job": ("Options",),
+    "stages.snapshots.history": ("snapshots",),
     "refreshing.update": ("Changes", "refresh"),
-    "results.output": ("Analysis", "Result", "load"),
+    "report.outputs": ("Analysis", "Result", "load"),
     "study.loading": ("load_study",),
-    "study.schema": ("Study",),
+    "study.keys.study": ("Study",),
 }
 __all__ = [
     "Analysis",
@@ -51,12 +54,12 @@ __all__ = [
 if TYPE_CHECKING:
     from takeback.api import assess, check, compare, evaluate, paper, pareto, robust, run, sweep
     from takeback.errors import AuditError, InfeasibleError, InputError, NoPlanError, SourceError
-    from takeback.job import Options
-    from takeback.refreshing.history import snapshots
     from takeback.refreshing.update import Changes, refresh
-    from takeback.results.output import Analysis, Result, load
+    from takeback.report.outputs import Analysis, Result, load
+    from takeback.stages.job import Options
+    from takeback.stages.snapshots.history import snapshots
+    from takeback.study.keys.study import Study
     from takeback.study.loading import load_study
-    from takeback.study.schema import Study
 else:
 
     def __getattr__(name: str) -> Any:

@@ -14,8 +14,8 @@ from takeback.analyses import pareto as _pareto
 from takeback.analyses import robust as _robust
 from takeback.analyses import sweep as _sweep
 from takeback.analyses.batch import Batch
-from takeback.job import Job, Options
-from takeback.results.output import Analysis, Result, load
+from takeback.report.outputs import Analysis, Result, load
+from takeback.stages.job import Job, Options
 from takeback.study.loading import StudyLike
 
 

@@ -1,6 +1,6 @@
 """Every failure that takeback expects, and its exit code."""
 
-from optimize.errors import AuditError, InfeasibleError, NoPlanError
+from optimize.problem.errors import AuditError, InfeasibleError, NoPlanError
 from pipeline.errors import InputError, SourceError
 
 __all__ = ["AuditError", "InfeasibleError", "InputError", "NoPlanError", "SourceError"]

@@ -9,13 +9,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats
 from optimize.backends import mathopt
+from optimize.backends.clock import Clock
 from optimize.backends.integers import on_a_grid
 from optimize.backends.mathopt import Outcome
 from optimize.backends.solvers import on_free_columns, solve_linear
-from optimize.clock import Clock
-from optimize.program import Program, priced_sides
+from optimize.backends.sparse_program import Program, priced_sides
+from optimize.problem.arrays import Floats
 
 NUDGE = 1e-3  # towards the middle, where closed facilities get prices that mean something
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats
-from optimize.program import Program
+from optimize.backends.sparse_program import Program
+from optimize.problem.arrays import Floats
 
 STEPS = 2**26  # between a continuous variable's bounds
 ROW_SIZE = 2.0**50  # the most that a scaled row adds up to, so that doubles hold it exactly

@@ -18,9 +18,9 @@ from ortools.math_opt.core.python import solver
 from ortools.util.python.solve_interrupter import SolveInterrupter
 from pybind11_abseil.status import StatusNotOk
 
-from optimize.arrays import Floats
-from optimize.clock import Clock
-from optimize.program import Program
+from optimize.backends.clock import Clock
+from optimize.backends.sparse_program import Program
+from optimize.problem.arrays import Floats
 
 _INFEASIBLE = (
     result_pb2.TERMINATION_REASON_INFEASIBLE,

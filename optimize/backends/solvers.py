@@ -7,11 +7,11 @@ from threading import current_thread, main_thread
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats
 from optimize.backends import mathopt
+from optimize.backends.clock import Clock
 from optimize.backends.mathopt import Outcome
-from optimize.clock import Clock
-from optimize.program import Program
+from optimize.backends.sparse_program import Program
+from optimize.problem.arrays import Floats
 
 LARGEST = 100.0  # about the most that a scaled variable reaches
 

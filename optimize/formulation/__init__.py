@@ -4,15 +4,15 @@ from functools import partial
 
 import numpy as np
 
-from optimize.arrays import Floats, Ints
 from optimize.formulation import flows, limits, objectives, protection, siting
 from optimize.formulation.model import Model, Term
+from optimize.formulation.pairs import Pairs
 from optimize.formulation.variables import Variables
-from optimize.goal import Goal
-from optimize.network import Network
-from optimize.pairs import Pairs
-from optimize.plan import Assignments, Plan
-from optimize.wording import mass
+from optimize.problem.arrays import Floats, Ints
+from optimize.problem.goal import Goal
+from optimize.problem.network import Network
+from optimize.problem.plan import Assignments, Plan
+from optimize.problem.wording import mass
 
 NEGLIGIBLE_SHARE = 1e-9
 NEGLIGIBLE_KG = 1e-7

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optimize.arrays import Flags, Floats, Ints
 from optimize.formulation.model import Model, Term, numbered
 from optimize.formulation.variables import Opening, finite
-from optimize.network import Tier
-from optimize.wording import mass
+from optimize.problem.arrays import Flags, Floats, Ints
+from optimize.problem.network import Tier
+from optimize.problem.wording import mass
 
 # Extra terms that a capacity row must leave room for, given its name and rows [facility, item].
 Margin = Callable[[str, Ints], list[Term]]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from optimize.arrays import Floats, Ints, Sparse
-from optimize.program import Program
+from optimize.backends.sparse_program import Program
+from optimize.problem.arrays import Floats, Ints, Sparse
 
 Term = tuple[Any, Any, Any]  # rows, columns and coefficients, broadcast together
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from optimize.formulation.model import Term
 from optimize.formulation.variables import Variables, finite
-from optimize.network import Measure
+from optimize.problem.network import Measure
 
 
 def total(use: Variables, measure: Measure) -> list[Term]:

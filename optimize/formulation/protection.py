@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from optimize.arrays import Ints
 from optimize.formulation.model import PROCESSING, SITING, Model, Term
 from optimize.formulation.objectives import freight
 from optimize.formulation.variables import Variables
-from optimize.goal import Protection
-from optimize.network import Measure
+from optimize.problem.arrays import Ints
+from optimize.problem.goal import Protection
+from optimize.problem.network import Measure
 
 
 def capacity_left(protection: Protection) -> float:

@@ -4,8 +4,8 @@ import numpy as np
 
 from optimize.formulation.model import SITING, Model
 from optimize.formulation.variables import Variables
-from optimize.network import Coverage
-from optimize.wording import counted
+from optimize.problem.network import Coverage
+from optimize.problem.wording import counted
 
 
 def meet_quotas(model: Model, use: Variables) -> None:

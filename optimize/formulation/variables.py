@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimize.arrays import Floats, Ints
 from optimize.formulation.model import HAULING, PROCESSING, SITING, Model, Term
-from optimize.goal import Goal
-from optimize.network import Network, Tier
-from optimize.pairs import Pairs
+from optimize.formulation.pairs import Pairs
+from optimize.problem.arrays import Floats, Ints
+from optimize.problem.goal import Goal
+from optimize.problem.network import Network, Tier
 
 
 @dataclass(frozen=True, eq=False)

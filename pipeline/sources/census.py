@@ -1,6 +1,8 @@
 """Where the Census Bureau publishes the files that a study is built from."""
 
+from pipeline.keys.geography import Geography
 from pipeline.sources.spec import Wanted
+from pipeline.states import find_state
 
 CENSUS_SERVER = "https://www2.census.gov/"
 
@@ -54,21 +56,18 @@ def city_populations(state_fips: str, year: int = 2024) -> Wanted:
     )
 
 
-def census_files(
-    state_fips: str,
-    *,
-    block_groups_year: int = 2020,
-    county_outlines_year: int = 2016,
-    city_limits_year: int = 2019,
-    city_populations_year: int = 2024,
-    cities: bool = True,
-) -> dict[str, Wanted]:
-    """A state's files by their role. A study whose rules name no city needs no city files."""
-    files = {
-        "block_groups": block_groups(state_fips, block_groups_year),
-        "county_outlines": county_outlines(county_outlines_year),
-    }
-    if cities:
-        files["city_limits"] = city_limits(state_fips, city_limits_year)
-        files["city_populations"] = city_populations(state_fips, city_populations_year)
+def wanted_from_census(geography: Geography) -> dict[str, Wanted]:
+    """The study's files by their role. One whose rules name no city needs no city files."""
+    region = geography.region
+    if region.source != "census":
+        return {}
+    fips, files = find_state(region.state or "").fips, {}
+    if region.areas is None:
+        files["block_groups"] = block_groups(fips, region.block_group_year)
+        if region.scale_to_year not in (None, region.block_group_year):
+            files["county_counts"] = block_groups(fips, region.scale_to_year)
+    files["county_outlines"] = county_outlines(region.county_outline_year)
+    if geography.needs.counts_in("city"):
+        files["city_limits"] = city_limits(fips, region.city_limit_year)
+        files["city_populations"] = city_populations(fips, region.city_population_year)
     return files

@@ -10,10 +10,10 @@ from email.utils import parsedate_to_datetime
 from http.client import responses
 from typing import TypeVar
 
+from pipeline.keys.sources import DownloadSettings
+from pipeline.redact import scrub
 from pipeline.sources.faults import Absent, Fault, Passing, Unreachable
 from pipeline.sources.progress import progress_bar
-from pipeline.sources.redact import scrub
-from pipeline.sources.spec import DownloadSettings
 from pipeline.sources.transfer import Reply, Request, Session, Transfer
 
 logger = logging.getLogger(__name__)

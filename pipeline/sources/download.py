@@ -10,13 +10,14 @@ from pathlib import Path
 from urllib.request import url2pathname
 
 from pipeline.errors import InputError, SourceError
+from pipeline.keys.sources import DownloadSettings, SiteSource
+from pipeline.redact import public, secrets_in
 from pipeline.sources import census, services
 from pipeline.sources.checks import Checked, check_census_file
 from pipeline.sources.client import Client
-from pipeline.sources.disk import is_intact
 from pipeline.sources.faults import Absent, Fault
-from pipeline.sources.redact import public, secrets_in
-from pipeline.sources.spec import DownloadSettings, RawFile, SiteSource, Wanted
+from pipeline.sources.raw_folder import is_intact
+from pipeline.sources.spec import RawFile, Wanted
 from pipeline.sources.transfer import TOKEN_HEADERS, Reply, Request
 
 logger = logging.getLogger(__name__)

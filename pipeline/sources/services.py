@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import parse_qsl
 
+from pipeline.keys.sources import SiteSource
 from pipeline.sources.checks import parse_json
 from pipeline.sources.client import PASSING_STATUSES, Client
 from pipeline.sources.faults import Fault, Passing
 from pipeline.sources.records import Record, Records, canonical
-from pipeline.sources.spec import SiteSource
 from pipeline.sources.transfer import Reply, Request
 
 _REPEATS = "sends the same page again and again, so the list cannot be read whole"

@@ -5,14 +5,14 @@ import tempfile
 from pathlib import Path
 
 from pipeline.errors import InputError
+from pipeline.keys.sources import SiteSource
+from pipeline.keys.table_file import TableFile
 from pipeline.sources.checks import Checked, open_zip, refuse_non_data
 from pipeline.sources.faults import Fault
-from pipeline.sources.spec import SiteSource
 from pipeline.tables.findings import Findings
 from pipeline.tables.formats import read_grid
 from pipeline.tables.grid import Request
 from pipeline.tables.layouts import SITES
-from pipeline.tables.spec import TableFile
 
 
 def table_file(source: SiteSource, path: Path) -> TableFile:

@@ -10,8 +10,8 @@ from pathlib import Path
 from pydantic import JsonValue
 
 from pipeline.errors import InputError, SourceError
-from pipeline.sources.disk import RawFolder, is_intact
-from pipeline.sources.manifest import Listing, Manifest, entries, read_document
+from pipeline.sources.listing import Listing, Manifest, entries, read_document
+from pipeline.sources.raw_folder import RawFolder, is_intact
 from pipeline.sources.spec import RawFile
 
 ONE_DAY_SECONDS = 24 * 3600.0

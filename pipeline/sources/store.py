@@ -8,10 +8,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from pipeline.errors import SourceError
-from pipeline.sources.disk import RawFolder, is_intact, spare
-from pipeline.sources.manifest import Manifest
+from pipeline.keys.sources import DownloadSettings
+from pipeline.sources.listing import Manifest
+from pipeline.sources.raw_folder import RawFolder, is_intact, spare
 from pipeline.sources.snapshots import Snapshots
-from pipeline.sources.spec import DownloadSettings, RawFile, Wanted
+from pipeline.sources.spec import RawFile, Wanted
 
 logger = logging.getLogger(__name__)
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 import requests
 from urllib3.exceptions import HTTPError, MaxRetryError, ReadTimeoutError
 
+from pipeline.keys.sources import DownloadSettings
+from pipeline.redact import public
 from pipeline.sources.faults import Fault, Passing, Unreachable
 from pipeline.sources.progress import ShowProgress
-from pipeline.sources.redact import public
-from pipeline.sources.spec import DownloadSettings
 
 # requests knows only Authorization to be private.
 TOKEN_HEADERS = {"arcgis": "X-Esri-Authorization", "socrata": "X-App-Token"}

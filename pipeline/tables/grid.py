@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pipeline.errors import InputError
+from pipeline.keys.table_file import TableFile
 from pipeline.tables.findings import Findings, quote, quote_all, suggest
 from pipeline.tables.layouts import Layout
-from pipeline.tables.spec import TableFile
 
 TEXT = pd.StringDtype("pyarrow")
 

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 
-from pipeline.settings import KM_PER_MILE
 from pipeline.tables import limits
-
-KG_PER_POUND = 0.45359237
+from pipeline.units import KG_PER_POUND, KM_PER_MILE
 
 
 def _units(sizes: dict[str, float]) -> dict[str, float]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
+from pipeline.keys.table_file import TableFile
 from pipeline.states import STATES
 from pipeline.tables import cells, layouts
 from pipeline.tables.coordinates import is_given, read_coordinates
@@ -17,7 +18,6 @@ from pipeline.tables.matching import match_counties, match_ids
 from pipeline.tables.plausibility import check_positions
 from pipeline.tables.repeats import merge_repeats
 from pipeline.tables.rows import open_sheet, sheet_of_grid
-from pipeline.tables.spec import TableFile
 
 __all__ = [
     "Table",

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.keys.table_file import TableFile
 from pipeline.tables import cells
 from pipeline.tables.findings import Findings, name_rows, quote, quote_all
 from pipeline.tables.formats import read_grid
@@ -10,7 +11,6 @@ from pipeline.tables.grid import Grid, Request
 from pipeline.tables.headers import key, locate, match_headers
 from pipeline.tables.layouts import Layout
 from pipeline.tables.sheet import Sheet
-from pipeline.tables.spec import TableFile
 
 _TOTAL = r"(?i:(?:grand |sub ?|state ?|statewide )?totals?:?|sum)"
 _REMARK = (

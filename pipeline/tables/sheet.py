@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from pipeline.keys.table_file import TableFile
 from pipeline.tables import cells
 from pipeline.tables.cells import Floats, Mask
 from pipeline.tables.findings import Findings, name_rows, quote, suggest
 from pipeline.tables.grid import TEXT, Grid
 from pipeline.tables.headers import Match
 from pipeline.tables.layouts import LENGTH_KM, MASS_KG
-from pipeline.tables.spec import TableFile
 
 YES_OR_NO = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x"), "yes"),

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.accounts import Accounts
-from pipeline.settings import Law
+from optimize.checks.accounts import Accounts
 from takeback.analyses.batch import Batch
 from takeback.analyses.routes import abatement_table, routes_table
 from takeback.analyses.sensitivity import sensitivity_table, swing_tasks
-from takeback.network import network_of
-from takeback.planning import Solved, solve_case
+from takeback.law.keys import Law
+from takeback.planning.network import network_of
+from takeback.planning.solving import Solved, solve_case
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import analysis_of, record_of
-from takeback.results.output import Analysis
 from takeback.results.tables import stages_table
 from takeback.study.figures import is_assumed
 
@@ -55,7 +55,7 @@ def assess(batch: Batch, sensitivity: bool = True) -> Analysis:
     labelled = [({"scenario": name}, record) for name, record in records.items()]
     analysis = analysis_of(case, "assess", labelled, **figures)
     tables = analysis.tables | tables | {"components": components}
-    saved = job.finish(replace(analysis, tables=tables))
+    saved = job.finish(Analysis, replace(analysis, tables=tables))
     batch.forget(tasks)
     return saved
 

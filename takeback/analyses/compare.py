@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from optimize.accounts import Accounts
-from optimize.audit import faults
-from optimize.goal import Goal
-from takeback.job import Job
-from takeback.planning import Solved, settled_network, solve_case
+from optimize.checks.accounts import Accounts
+from optimize.checks.audit import faults
+from optimize.problem.goal import Goal
+from takeback.planning.solving import Solved, settled_network, solve_case
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import analysis_of, record_of
-from takeback.results.output import Analysis
+from takeback.stages.job import Job
 
 MODELS = ("system", "nearest", "user")
 
@@ -34,13 +34,14 @@ def compare(job: Job) -> Analysis:
     user = records["user"]["row"]
     labelled = [({"model": model}, record) for model, record in records.items()]
     return job.finish(
+        Analysis,
         analysis_of(
             case,
             "compare",
             labelled,
             free_choice_cost_usd=user["extra_cost_usd"],
             free_choice_co2_kg=user["extra_co2_kg"],
-        )
+        ),
     )
 
 

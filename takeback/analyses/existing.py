@@ -5,25 +5,26 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.arrays import Flags
-from optimize.losses import site_losses
-from takeback.case import Case
+from optimize.problem.arrays import Flags
+from optimize.questions.losses import site_losses
 from takeback.errors import InputError
-from takeback.job import Job
-from takeback.law import compliance, open_today, violations
-from takeback.network import network_of
-from takeback.planning import solve_case
+from takeback.law.verdict import violations
+from takeback.planning.case import Case
+from takeback.planning.network import network_of
+from takeback.planning.solving import solve_case
+from takeback.report.outputs import Analysis, Result
 from takeback.results.assemble import result_of
-from takeback.results.output import Analysis, Result
+from takeback.results.output import Output
 from takeback.results.summary import context
 from takeback.results.tables import as_points, sites_table
+from takeback.stages.job import Job
 from takeback.study.loading import as_toml
 
 
 def check(job: Job) -> Analysis:
     job.claim("check")
     case, site_open, note = _as_it_stands(job, {})
-    rules = compliance(case, site_open)
+    rules = case.compliance(site_open)
     unmet = violations(rules)
     summary: dict[str, Any] = {
         "compliant": not unmet,
@@ -36,7 +37,7 @@ def check(job: Job) -> Analysis:
     summary["notes"] = [*case.places.notes, note]  # processors play no part here
     sites = as_points(sites_table(case, site_open))
     tables = {"compliance": rules, "sites": sites, "counties": case.places.counties}
-    return job.finish(Analysis(summary, tables, as_toml(case.study)))
+    return job.finish(Analysis, Output(summary, tables, as_toml(case.study)))
 
 
 def evaluate(job: Job) -> Result:
@@ -51,14 +52,18 @@ def evaluate(job: Job) -> Result:
         solved = solve_case(case, network)
         result = result_of(solved, "evaluate")
         losses = pd.DataFrame(site_losses(network, solved.plan))
-    named = result.sites[["site_id", "name", "county", "stand_in", "serves", "collected_kg"]]
+    named = result.tables["sites"][
+        ["site_id", "name", "county", "stand_in", "serves", "collected_kg"]
+    ]
     table = pd.concat([named.reset_index(drop=True), losses], axis=1)[site_open]
     table = table.sort_values("extra_cost_usd", ascending=False, kind="stable", na_position="first")
     result.tables["site_losses"] = table.reset_index(drop=True)
     result.summary["notes"].append(note)
-    result.summary["counties"] = result.counties.drop(columns="geometry").to_dict("records")
+    result.summary["counties"] = (
+        result.tables["counties"].drop(columns="geometry").to_dict("records")
+    )
     result.summary["dearest_losses"] = table.head(10).to_dict("records")
-    return job.finish(result)
+    return job.finish(Result, result)
 
 
 def _as_it_stands(job: Job, overrides: dict[str, str]) -> tuple[Case, Flags, str]:
@@ -66,7 +71,7 @@ def _as_it_stands(job: Job, overrides: dict[str, str]) -> tuple[Case, Flags, str
     if job.study.sites.file is None and not job.study.sites.sources:
         raise InputError(f"Study {job.study.name} lists no sites. Give yours with --sites FILE.")
     case = job.with_overrides({"sites.missing_candidates": "ignore"} | overrides).case()
-    site_open, how = open_today(case)
+    site_open, how = case.open_today()
     return (
         case,
         site_open,

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from takeback.job import Job
-from takeback.planning import solve_case
+from takeback.planning.solving import solve_case
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import Record, analysis_of, record_of
-from takeback.results.output import Analysis
+from takeback.stages.job import Job
 
 FIGURES = ("fixed_cost_usd", "revenue_usd", "total_cost_usd", "offset_co2_kg", "total_co2_kg")
 # Tables 2 and 3 of Moheb-Alizadeh et al., for least cost.
@@ -43,7 +43,7 @@ def paper(job: Job) -> Analysis:
         job.case(), "paper", fitted, printed_rows=printed_rows, rates_note=RATES_NOTE
     )
     tables = analysis.tables | {"printed_rows": pd.DataFrame(printed_rows)}
-    return job.finish(replace(analysis, tables=tables))
+    return job.finish(Analysis, replace(analysis, tables=tables))
 
 
 def _solve_all(

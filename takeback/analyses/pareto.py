@@ -4,14 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from optimize.pareto import Front, efficient
+from optimize.questions.pareto import Front, efficient
 from takeback.analyses.batch import Batch, Task
-from takeback.case import Case
 from takeback.errors import InputError
-from takeback.job import digest
-from takeback.planning import Solved, settings_of, settled_network
+from takeback.planning.case import Case
+from takeback.planning.solving import Solved, settings_of, settled_network
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import Record, analysis_of, record_of
-from takeback.results.output import Analysis
+from takeback.stages.fingerprints import digest
 
 
 def pareto(batch: Batch, points: int) -> Analysis:
@@ -63,7 +63,7 @@ def pareto(batch: Batch, points: int) -> Analysis:
         for task, record in zip(tasks, between, strict=True)
         if "reason" in record["row"]
     ]
-    saved = job.finish(analysis)
+    saved = job.finish(Analysis, analysis)
     batch.forget(tasks)
     return saved
 

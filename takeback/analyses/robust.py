@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import fields
 
-from optimize.accounts import Accounts
-from optimize.goal import Protection
-from optimize.simulation import simulate, uncertain_groups, violation_bound
+from optimize.checks.accounts import Accounts
+from optimize.problem.goal import Protection
+from optimize.questions.simulation import simulate, uncertain_groups, violation_bound
 from takeback.analyses.batch import Batch, Task
 from takeback.errors import InputError
-from takeback.job import digest
-from takeback.planning import Solved, solve_case
+from takeback.planning.solving import Solved, solve_case
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import Record, analysis_of, record_of
-from takeback.results.output import Analysis
-from takeback.study.schema import Study
+from takeback.stages.fingerprints import digest
+from takeback.study.keys.study import Study
 
 DEVIATIONS = [field.name for field in fields(Protection)][1:]
 
@@ -46,6 +46,7 @@ def robust(batch: Batch, gammas: Sequence[float | str]) -> Analysis:
     records = batch.run(tasks, {"": nominal})
     labelled = [({"gamma": gamma}, record) for gamma, record in zip(budgets, records, strict=True)]
     saved = job.finish(
+        Analysis,
         analysis_of(
             case,
             "robust",
@@ -54,7 +55,7 @@ def robust(batch: Batch, gammas: Sequence[float | str]) -> Analysis:
             minimised=study.solve.objective,
             uncertain_groups=groups,
             draws=study.uncertainty.draws,
-        )
+        ),
     )
     batch.forget(tasks)
     return saved

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from optimize.accounts import STAGES, Accounts
-from optimize.arrays import Floats
-from optimize.network import MEASURES, Measure
-from takeback.network import process_names
-from takeback.planning import Solved
+from optimize.checks.accounts import STAGES, Accounts
+from optimize.problem.arrays import Floats
+from optimize.problem.network import MEASURES, Measure
+from takeback.planning.network import process_names
+from takeback.planning.solving import Solved
 
 
 def routes_table(solved: Solved) -> pd.DataFrame:

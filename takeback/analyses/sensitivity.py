@@ -7,12 +7,12 @@ import pandas as pd
 
 from takeback.analyses.batch import Task
 from takeback.analyses.routes import abatement_table
-from takeback.job import digest
-from takeback.planning import Solved, solve_case
+from takeback.planning.solving import Solved, solve_case
 from takeback.results.assemble import Record, record_of
+from takeback.stages.fingerprints import digest
 from takeback.study.figures import figures
+from takeback.study.keys.study import Study
 from takeback.study.loading import load_study
-from takeback.study.schema import Study
 
 GAP = 1e-3  # far finer than the swings that it measures
 # These count things, place them, or play no part in the answer.

@@ -5,20 +5,21 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from optimize.arrays import Floats
-from pipeline.places import Places, load
+from optimize.problem.arrays import Floats
+from pipeline.built_tables import Places, load
 from pipeline.states import STATES
 from takeback.analyses.batch import Batch, Task
-from takeback.case import Case
 from takeback.errors import InputError
-from takeback.job import digest
-from takeback.network import network_of
-from takeback.planning import solve_case
+from takeback.planning.case import Case
+from takeback.planning.network import network_of
+from takeback.planning.solving import solve_case
+from takeback.report.outputs import Analysis
 from takeback.results.assemble import Record, analysis_of, record_of
-from takeback.results.output import Analysis
+from takeback.stages.fingerprints import digest
+from takeback.study.keys.commands import Scenario
+from takeback.study.keys.study import Study
 from takeback.study.layers import FILE_KEYS
 from takeback.study.problems import suggestion
-from takeback.study.schema import Scenario, Study
 
 Variant = tuple[dict[str, Any], dict[str, Any]]  # the columns that identify it, and its overrides
 
@@ -30,15 +31,10 @@ def sweep(
     job.claim("sweep")
     variants = _variants(job.study, scenarios, grid or {})
     # Every scenario is checked before any is solved.
-    jobs = []
-    for label, overrides in variants:
-        try:
-            jobs.append(job.with_overrides(overrides))
-        except InputError as error:
-            text = str(error).replace(
-                "--set:", f"study {job.study.name}, scenario {label['scenario']}:"
-            )
-            raise InputError(text) from None
+    jobs = [
+        job.with_overrides(overrides, f"study {job.study.name}, scenario {label['scenario']}")
+        for label, overrides in variants
+    ]
 
     places: dict[str, Places] = {}
     tasks, cases = [], []
@@ -61,7 +57,7 @@ def sweep(
         analysis.summary["region"] = f"{len(regions)} regions"
         analysis.summary["title"] = job.study.title or f"{len(regions)} regions"
         analysis.summary["notes"] = [each.notes[0] for each in places.values()]
-    saved = job.finish(analysis)
+    saved = job.finish(Analysis, analysis)
     batch.forget(tasks)
     return saved
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from takeback import sentences
 from takeback.cli.screen import Screen, Summary
+from takeback.law.words import violation
+from takeback.results import sentences
 from takeback.results.folder import REPORT
 
 _COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, t", "total_co2_kg", "t")
@@ -72,7 +73,7 @@ def _evaluate(screen: Screen, summary: Summary) -> None:
 
 
 def _violations(screen: Screen, summary: Summary) -> None:
-    screen.say(*(f"  {sentences.violation(each)}" for each in summary["violations"]))
+    screen.say(*(f"  {violation(each)}" for each in summary["violations"]))
 
 
 def _check(screen: Screen, summary: Summary) -> None:

@@ -15,7 +15,7 @@ from typer import Argument, Option
 from takeback.cli.failures import exit_codes
 
 if TYPE_CHECKING:
-    from takeback.job import Job, Options
+    from takeback.stages.job import Job, Options
 
 Model = StrEnum("Model", ["system", "user", "nearest"])
 Objective = StrEnum("Objective", ["cost", "co2"])
@@ -85,7 +85,7 @@ class Common:
         return cast("Options", given)
 
     def job(self) -> "Job":
-        from takeback.job import Job
+        from takeback.stages.job import Job
 
         return Job.of(self.study, **self.options)
 

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from takeback import sentences
+from takeback.results import sentences
 
 Summary = dict[str, Any]
 Column = tuple[str, str, str]  # heading, key, format: "t" is kg as tonnes

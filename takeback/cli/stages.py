@@ -36,7 +36,7 @@ def fetch(common: Common) -> None:
 @with_common()
 def build(common: Common) -> None:
     """Locate sites and measure distances, into data_processed/."""
-    from takeback.network import notes_on
+    from takeback.planning.network import notes_on
 
     job = common.job()
     built = job.build(job.fetched())
@@ -91,6 +91,6 @@ def export(
     ] = None,
 ) -> None:
     """Write the model as MPS. --out may name the file."""
-    from takeback.export import export_model
+    from takeback.stages.export import export_model
 
     show(common, export_model(common.job(), nearest))

@@ -1,1 +1,1 @@
-"""`refresh`: new data in, what changed out, and the snapshots that it leaves behind."""
+"""`refresh`: new data in, and what changed out."""

@@ -3,23 +3,23 @@
 from contextlib import suppress
 from typing import Any
 
-import takeback
 from pipeline.build import fingerprint
 from pipeline.fetch import wanted
 from pipeline.sources.store import RawStore
 from takeback.errors import InputError
-from takeback.job import Job
-from takeback.refreshing.history import History, Version
-from takeback.refreshing.own_files import copies
-from takeback.refreshing.state import State, Survey, Totals
 from takeback.results.folder import read_summary
+from takeback.stages.job import Job
+from takeback.stages.snapshots.history import History, Version
+from takeback.stages.snapshots.own_files import copies
+from takeback.stages.snapshots.state import State, Survey, Totals
+from takeback.study.keys.study import Study
 from takeback.study.loading import load_study
-from takeback.study.schema import Study
+from takeback.version import __version__
 
 
 def state_of(study: Study, survey: Survey, summary: dict[str, Any]) -> State:
     return State(
-        takeback_version=summary.get("takeback_version", takeback.__version__),
+        takeback_version=summary.get("takeback_version", __version__),
         study=study.model_dump(mode="json"),  # without credentials
         fingerprint=summary["fingerprint"],
         survey=survey,
@@ -41,8 +41,8 @@ def _of_saved_result(job: Job, store: RawStore, history: History) -> Version | N
     if (summary["kind"], summary["study"]) != ("run", job.study.name):
         return None
 
-    from pipeline.places import load
-    from takeback.case import Case
+    from pipeline.built_tables import load
+    from takeback.planning.case import Case
     from takeback.refreshing.survey import survey_of
 
     study, built = load_study(job.folder() / "study.toml"), job.processed_dir / summary["build"]

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.sources.spec import RawFile
-from takeback.refreshing.state import Site, Survey, Totals
+from takeback.results.sentences import within_gap
+from takeback.stages.snapshots.state import Site, Survey, Totals
 from takeback.study.layers import FILE_KEYS, leaves
 
 Row = dict[str, Any]
@@ -58,14 +59,11 @@ def survey_changes(before: Survey, after: Survey) -> dict[str, list[Row]]:
 
 
 def total_changes(before: Totals, after: Totals) -> Row:
-    # Each optimum lies between its bound and its plan. If those ranges meet, it may not have moved.
-    bounds = [totals.bound for totals in (before, after) if totals.bound is not None]
-    overlap = all(bound <= min(before.objective, after.objective) for bound in bounds)
     return {
         "cost_change_usd": round(after.total_cost_usd - before.total_cost_usd, 2) + 0.0,
         "co2_change_kg": round(after.total_co2_kg - before.total_co2_kg, 2) + 0.0,
         "open_sites_change": after.open_sites - before.open_sites,
-        "change_within_gap": before.minimised == after.minimised and overlap,
+        "change_within_gap": within_gap(before.model_dump(), after.model_dump()),
     }
 
 

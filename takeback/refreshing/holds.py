@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from pipeline.sources.spec import RawFile
 from takeback.errors import SourceError
-from takeback.refreshing.history import Version
-from takeback.refreshing.state import Survey
+from takeback.stages.snapshots.history import Version
+from takeback.stages.snapshots.state import Survey
 
 Files = Mapping[str, RawFile]
 

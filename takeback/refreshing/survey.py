@@ -2,11 +2,12 @@
 
 import pandas as pd
 
-from optimize.arrays import Flags
-from takeback.case import Case
-from takeback.law import compliance, open_today, violations
-from takeback.refreshing.state import City, Site, Survey
+from optimize.problem.arrays import Flags
+from pipeline.sources.spec import Wanted
+from takeback.law.verdict import violations
+from takeback.planning.case import Case
 from takeback.results.folder import plain
+from takeback.stages.snapshots.state import City, Site, Survey
 
 
 def survey_of(case: Case) -> Survey:
@@ -26,13 +27,13 @@ def survey_of(case: Case) -> Survey:
 
 def _unmet(case: Case) -> list[dict[str, object]]:
     # Too many candidates break no rule: the optimiser leaves some shut.
-    rules = compliance(case, _standing(case))
+    rules = case.compliance(_standing(case))
     return violations(rules[rules["rule"] != "max_sites"])
 
 
 def _standing(case: Case) -> Flags:
     """The sites that `check` counts as open. With no list, there are only stand-ins to judge."""
-    standing, _ = open_today(case)
+    standing, _ = case.open_today()
     if case.study.sites.file or case.study.sites.sources:
         standing &= ~case.places.sites["stand_in"].to_numpy(bool)
     return standing
@@ -44,7 +45,7 @@ def _counts(case: Case, listed: pd.DataFrame) -> dict[str, int]:
     counts, own = {}, listed
     for name, source in study.sites.sources.items():
         named_by = listed["source"].str.split("; ")
-        counts[source.wanted(name).key] = sum(name in lists for lists in named_by)
+        counts[Wanted.site_list(name, source).key] = sum(name in lists for lists in named_by)
         own = own[~own["site_id"].str.startswith(f"{name}:")]
     return counts | {
         "sites.file": len(own),

@@ -15,17 +15,17 @@ from pipeline.build import refuse_if_edited
 from pipeline.fetch import wanted
 from pipeline.sources.spec import RawFile
 from pipeline.sources.store import RawStore
+from pipeline.storage.locks import locked_if_writable
 from takeback.errors import InfeasibleError, InputError, NoPlanError, SourceError
-from takeback.job import NO_BEARING_ON_A_SOLVE, Job, Options
 from takeback.refreshing import changes
 from takeback.refreshing.baseline import baseline, state_of
-from takeback.refreshing.history import History, Version
 from takeback.refreshing.holds import HeldBackError, hold_small_downloads, hold_small_tables
-from takeback.refreshing.locks import locked
-from takeback.refreshing.own_files import copies
-from takeback.refreshing.state import Survey
 from takeback.refreshing.words import describe, describe_inputs
 from takeback.results.folder import FORMAT_VERSION, is_current, read_summary
+from takeback.stages.job import NO_BEARING_ON_A_SOLVE, Job, Options
+from takeback.stages.snapshots.history import History, Version
+from takeback.stages.snapshots.own_files import copies
+from takeback.stages.snapshots.state import Survey
 from takeback.study.loading import StudyLike
 
 logger = logging.getLogger(__name__)
@@ -62,7 +62,7 @@ def refresh(
     store = RawStore(job.raw_dir, job.study.download)
     history = History(store.snapshots, job.name())
     with (
-        locked(job.workdir / LOCK, job.workdir.absolute(), settings.wait_seconds),
+        locked_if_writable(job.workdir / LOCK, job.workdir.absolute(), settings.wait_seconds),
         job.locked(settings.wait_seconds),
     ):
         job.claim("run")
@@ -183,7 +183,9 @@ class _Refresh:
         result = self.job.solve(built)
         if result.summary["status"] == "interrupted":
             raise KeyboardInterrupt  # Half a search must not replace a finished one.
-        self.job.finish(result)
+        from takeback.report.outputs import Result
+
+        self.job.finish(Result, result)
 
     def _titles(self, files: Mapping[str, RawFile]) -> dict[str, str]:
         titles = {key: Path(file.address).name for key, file in files.items()}

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from optimize.wording import counted
-from takeback import sentences
+from optimize.problem.wording import counted
+from takeback.law.words import violation
 from takeback.refreshing.changes import Row
+from takeback.results import sentences
 
 _MOST_NAMED = 10
 
@@ -90,7 +91,7 @@ def _city(row: Row) -> str:
 
 
 def _unmet(row: Row) -> str:
-    return sentences.violation(row).rstrip(".").replace("; ", ", ")
+    return violation(row).rstrip(".").replace("; ", ", ")
 
 
 _LISTS: list[tuple[str, str, str, Callable[[Row], str]]] = [

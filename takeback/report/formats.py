@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from optimize.wording import mass
-from pipeline.settings import KM_PER_MILE
+from optimize.problem.wording import mass
+from pipeline.units import KM_PER_MILE
 from takeback.results.output import Output
 
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from xstatic.pkg import leaflet
 
-import takeback
 from takeback.report import palette
 from takeback.report.content import Page
 from takeback.report.figures import Picture
 from takeback.report.maps.web import map_data
+from takeback.version import __version__
 
 
 def report_html(page: Page, pictures: dict[str, Picture]) -> str:
@@ -26,7 +26,7 @@ def report_html(page: Page, pictures: dict[str, Picture]) -> str:
             map=map_data(scene) if scene else None,
             leaflet=_leaflet,
             palette=palette,
-            version=page.summary.get("takeback_version", takeback.__version__),
+            version=page.summary.get("takeback_version", __version__),
         )
     )
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.accounts import Accounts
-from takeback.case import Case
-from takeback.law import violations
-from takeback.planning import Solved
-from takeback.results.output import Analysis, Result
+from optimize.checks.accounts import Accounts
+from takeback.law.verdict import violations
+from takeback.planning.case import Case
+from takeback.planning.solving import Solved
+from takeback.results.output import Output
 from takeback.results.summary import context, plan_summary
 from takeback.results.tables import near_a_site, plan_tables, stages_table, study_tables
 from takeback.study.loading import as_toml
@@ -17,7 +17,7 @@ from takeback.study.loading import as_toml
 Record = dict[str, Any]
 
 
-def result_of(solved: Solved, kind: str = "run") -> Result:
+def result_of(solved: Solved, kind: str = "run") -> Output:
     case, plan = solved.case, solved.plan
     accounts = Accounts(solved.network, plan)
     tables = plan_tables(solved, accounts)
@@ -37,7 +37,7 @@ def result_of(solved: Solved, kind: str = "run") -> Result:
             sites["open"] & ~existing, ["site_id", "name", "county", "stand_in"]
         ].to_dict("records")
     log = "\n".join(plan.log) + "\n"
-    return Result(summary | context(case, kind), tables, as_toml(case.study), log, None, plan)
+    return Output(summary | context(case, kind), tables, as_toml(case.study), log, None, plan)
 
 
 def record_of(solved: Solved, **extra: Any) -> Record:
@@ -67,7 +67,7 @@ def failed_record(error: Exception, status: str) -> Record:
 
 def analysis_of(
     case: Case, kind: str, labelled: list[tuple[dict[str, Any], Record]], **figures: Any
-) -> Analysis:
+) -> Output:
     """Each record comes with the columns that identify it. The first of them names the row."""
     rows = [label | record["row"] | label for label, record in labelled]
     names = [dict([next(iter(label.items()))]) for label, _ in labelled]
@@ -83,7 +83,7 @@ def analysis_of(
         | figures
         | context(case, kind)
     )
-    return Analysis(summary, tables | study_tables(case.study), as_toml(case.study), log)
+    return Output(summary, tables | study_tables(case.study), as_toml(case.study), log)
 
 
 def _tidy(rows: list[dict[str, Any]]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import pyarrow
 
-from pipeline.places import read_outlines, read_parquet
+from pipeline.storage.parquet import read_outlines, read_parquet
 from takeback.errors import InputError
 
 _FORMULA = re.compile(r"[\s']*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")

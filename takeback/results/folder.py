@@ -8,29 +8,26 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from pipeline.atomic import recover, whole_folder
-from pipeline.manifest import file_hash
+from pipeline.storage.manifests import MANIFEST, RESULT, files_in
+from pipeline.storage.whole_writes import recover, whole_folder
 from takeback.errors import InputError
 
 FORMAT_VERSION = 1
-MANIFEST = "manifest.json"
 SUMMARY = "summary.json"
 REPORT = "report.html"
-_WRITER = "takeback"
 
 
 @contextmanager
 def new_result(folder: Path) -> Iterator[Path]:
     """Yield an empty folder that replaces `folder`. Files that users put there are carried over."""
     refuse_foreign(folder)
-    ours = {MANIFEST, *(_manifest(folder) or {"sha256": {}})["sha256"]}
+    ours = {MANIFEST, *RESULT.hashes(folder)}
     with whole_folder(folder) as staging:
         yield staging
-        hashes = {name: file_hash(path) for name, path in _files(staging)}
-        manifest = {"written_by": _WRITER, "format_version": FORMAT_VERSION, "sha256": hashes}
-        (staging / MANIFEST).write_text(to_json(manifest), encoding="utf-8")
-        for name, path in _files(folder):
-            if name not in ours and name not in hashes:
+        RESULT.write(staging, format_version=FORMAT_VERSION)
+        ours |= files_in(staging).keys()
+        for name, path in files_in(folder).items():
+            if name not in ours:
                 (staging / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(path, staging / name, follow_symlinks=False)
 
@@ -69,10 +66,9 @@ def is_current(folder: Path, fingerprint: str, proved: bool = True) -> bool:
     Unless it must be `proved`, one that ran to its time limit will do.
     """
     try:
-        summary, hashes = read_summary(folder), (_manifest(folder) or {})["sha256"]
+        summary = read_summary(folder)
         finished = summary["status"] == "optimal" if proved else summary["status"] != "interrupted"
-        same = finished and summary["fingerprint"] == fingerprint
-        return same and all(file_hash(folder / name) == known for name, known in hashes.items())
+        return finished and summary["fingerprint"] == fingerprint and RESULT.is_intact(folder)
     except (InputError, OSError, KeyError):
         return False
 
@@ -95,21 +91,6 @@ def plain(value: Any) -> Any:
 def _is_result(folder: Path) -> bool:
     """By either of two files, so that one damaged file does not block the next run."""
     try:
-        return _manifest(folder) is not None or "takeback_version" in read_summary(folder)
+        return bool(RESULT.hashes(folder)) or "takeback_version" in read_summary(folder)
     except InputError:
         return False
-
-
-def _manifest(folder: Path) -> dict[str, Any] | None:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-    except (OSError, ValueError):
-        return None
-    return (
-        manifest if isinstance(manifest, dict) and manifest.get("written_by") == _WRITER else None
-    )
-
-
-def _files(folder: Path) -> list[tuple[str, Path]]:
-    paths = sorted(path for path in folder.rglob("*") if path.is_symlink() or path.is_file())
-    return [(path.relative_to(folder).as_posix(), path) for path in paths]

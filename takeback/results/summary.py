@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from optimize.accounts import Accounts
-from optimize.arrays import Floats
-from pipeline.tables.layouts import KG_PER_POUND
-from takeback.case import Case
-from takeback.law import compliance, violations
-from takeback.network import notes_on
-from takeback.planning import Solved
+from optimize.checks.accounts import Accounts
+from optimize.problem.arrays import Floats
+from pipeline.units import KG_PER_POUND
+from takeback.law.verdict import violations
+from takeback.planning.case import Case
+from takeback.planning.network import notes_on
+from takeback.planning.solving import Solved
 from takeback.study.figures import figures
 
 
@@ -58,7 +58,7 @@ def plan_summary(solved: Solved, accounts: Accounts) -> dict[str, Any]:
             + places.secondaries["stand_in"][plan.secondary_open].sum()
         ),
         **distance_figures(assigned.distance_km, people),
-        "compliant": not violations(compliance(case, plan.site_open)),
+        "compliant": not violations(case.compliance(plan.site_open)),
         "pairs_kept": plan.pairs_kept,
     }
 

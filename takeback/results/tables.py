@@ -4,17 +4,18 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from optimize.accounts import Accounts
-from optimize.arrays import Flags, Floats, sum_by
-from pipeline.places import WGS84
-from pipeline.settings import KM_PER_MILE, Measure
-from takeback.case import Case
-from takeback.law import compliance, rules_served
-from takeback.network import accepted_materials, process_names
-from takeback.planning import Solved
+from optimize.checks.accounts import Accounts
+from optimize.problem.arrays import Flags, Floats, sum_by
+from pipeline.keys.distances import Measure
+from pipeline.storage.parquet import WGS84
+from pipeline.units import KM_PER_MILE
+from takeback.law.verdict import rules_served
+from takeback.planning.case import Case
+from takeback.planning.network import accepted_materials, process_names
+from takeback.planning.solving import Solved
 from takeback.results.summary import distance_figures, residents
 from takeback.study.figures import Figure, figures
-from takeback.study.schema import Study
+from takeback.study.keys.study import Study
 
 NEAR_MILES = 15
 
@@ -35,7 +36,7 @@ def plan_tables(solved: Solved, accounts: Accounts) -> dict[str, pd.DataFrame]:
         **_flows(solved),
         "stages": stages_table(accounts),
         "mass_flow": _mass_flow(accounts),
-        "compliance": compliance(case, plan.site_open),
+        "compliance": case.compliance(plan.site_open),
         **study_tables(case.study),
     }
 
@@ -55,7 +56,7 @@ def study_tables(study: Study) -> dict[str, pd.DataFrame]:
 
 def sites_table(case: Case, site_open: Flags) -> pd.DataFrame:
     columns = ["site_id", "name", "lat", "lon", "county", "city", "stand_in", "status", "source"]
-    table = case.places.sites[columns].assign(serves=rules_served(case, site_open))
+    table = case.places.sites[columns].assign(serves=rules_served(case.rules, site_open))
     table.insert(6, "open", site_open)
     return table
 

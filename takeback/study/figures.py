@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from takeback.study.keys.study import Study
 from takeback.study.layers import leaves
-from takeback.study.schema import Study
 
 _NOT_FIGURES = {"name", "title", "solve", "scenarios", "download", "refresh", "basis", "region"}
 _SETTINGS = (

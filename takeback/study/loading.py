@@ -2,10 +2,10 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomli_w
 
@@ -13,12 +13,20 @@ from pipeline.states import find_state
 from pipeline.tables.text import read_text
 from takeback.errors import InputError
 from takeback.study import layers
+from takeback.study.keys.study import Study
 from takeback.study.layers import Table
 from takeback.study.problems import suggestion, validated
-from takeback.study.schema import Study
 
 BUNDLED = Path(__file__).parent / "bundled"
 StudyLike = str | Path | Study
+
+
+class Layer(NamedTuple):
+    """Overrides by dotted key, and where they came from, as an error should say it."""
+
+    origin: str
+    keys: Mapping[str, Any]
+    names_its_key: bool = False  # as --gap does
 
 
 def load_study(study: StudyLike = "sample", overrides: Mapping[str, Any] | None = None) -> Study:
@@ -26,6 +34,11 @@ def load_study(study: StudyLike = "sample", overrides: Mapping[str, Any] | None 
 
     Overrides are by dotted key, as in `{"sites.fixed_cost_usd": 3000}`.
     """
+    return layered(study, [Layer("--set", overrides or {})])
+
+
+def layered(study: StudyLike, overrides: Sequence[Layer]) -> Study:
+    overrides = [layer for layer in overrides if layer.keys]
     if isinstance(study, Study) and not overrides:
         return study
     stack = _Stack()
@@ -34,9 +47,15 @@ def load_study(study: StudyLike = "sample", overrides: Mapping[str, Any] | None 
         stack.origins[""] = f"study {study.name}"
     else:
         stack.read(study, Path(), ())
-    if overrides:
-        stack.lay(layers.nested(overrides), "--set", Path())
-    return validated(stack.settings, stack.origin_of)
+    for layer in overrides:
+        stack.lay(layers.nested(layer.keys), layer.origin, None)
+    options = {layer.origin for layer in overrides if layer.names_its_key}
+
+    def place_of(key: str) -> str:
+        origin = stack.origin_of(key)
+        return origin if origin in options else f"{origin}: {key}"
+
+    return validated(stack.settings, place_of)
 
 
 def bundled_names() -> list[str]:
@@ -80,8 +99,9 @@ class _Stack:
         self.lay({"name": name or path.stem} | layer, origin, path.parent)
         self.lay(extra, origin, path.parent)
 
-    def lay(self, layer: Table, origin: str, folder: Path) -> None:
-        layer = layers.with_full_paths(layer, folder)
+    def lay(self, layer: Table, origin: str, folder: Path | None) -> None:
+        """`folder` is that of the layer's file, and none for an override."""
+        layer = layers.with_full_paths(layer, folder or Path())
         law = layer.get("law")
         if isinstance(law, str) and law != layers.REMOVED:
             law = {"extends": law}
@@ -94,11 +114,11 @@ class _Stack:
             self.settings.setdefault("law", {})
         scenarios = layer.get("scenarios")
         for scenario in scenarios.values() if isinstance(scenarios, dict) else ():
-            _tidy_scenario(scenario, folder)
-        self._mark(layer, origin)
+            _tidy_scenario(scenario, folder or Path())
+        self._mark(layer, origin, f"in {Path(origin).name}" if folder else "for this run")
         self.settings = layers.merged(self.settings, layer)
 
-    def _mark(self, layer: Table, origin: str) -> None:
+    def _mark(self, layer: Table, origin: str, where: str) -> None:
         """A figure that is changed loses its old source, and is assumed unless given a new one."""
         given, basis = layer.get("basis", {}), dict(self.settings.get("basis", {}))
         if not isinstance(given, dict) or not isinstance(basis, dict):
@@ -114,7 +134,6 @@ class _Stack:
             basis = {known: note for known, note in basis.items() if known not in stale}
             marked = any(f"{key}.".startswith(f"{known}.") for known in given)
             if (stale or inherits) and not marked and value not in (None, layers.REMOVED):
-                where = "for this run" if origin == "--set" else f"in {Path(origin).name}"
                 basis[key] = {"assumed": f"Set {where}."}
         self.settings["basis"] = {
             known: note for known, note in basis.items() if known not in given

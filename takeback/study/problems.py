@@ -7,11 +7,11 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from takeback.errors import InputError
-from takeback.study.schema import Study
+from takeback.study.keys.study import Study
 
 
-def validated(settings: dict[str, Any], origin_of: Callable[[str], str]) -> Study:
-    """`origin_of` tells which file or option set a key."""
+def validated(settings: dict[str, Any], place_of: Callable[[str], str]) -> Study:
+    """`place_of` names a key, with the file or option that set it."""
     try:
         study = Study.model_validate(settings)
         problems = [
@@ -22,7 +22,7 @@ def validated(settings: dict[str, Any], origin_of: Callable[[str], str]) -> Stud
     except ValidationError as error:
         problems = [_problem(each) for each in error.errors()]
     if problems:
-        lines = dict.fromkeys(f"{origin_of(key)}: {key}: {text}" for key, text in problems)
+        lines = dict.fromkeys(f"{place_of(key)}: {text}" for key, text in problems)
         raise InputError("\n".join(lines))
     return study
 

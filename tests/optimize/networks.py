@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmarks.orlib import one_tier
-from optimize.network import Areas, Coverage, Network, Quota, Tier
-from optimize.reach import MatrixReach
+from optimize.problem.network import Areas, Coverage, Network, Quota, Tier
+from optimize.problem.reach import MatrixReach
 
 
 def random_network(seed, areas=6, sites=4, primaries=2, secondaries=2, limits=0.4):

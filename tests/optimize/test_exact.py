@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from optimize.accounts import Accounts
-from optimize.behaviour import solve_behaviour
-from optimize.bounding.layer import Layer
-from optimize.clock import Clock
-from optimize.errors import InfeasibleError
-from optimize.goal import Goal, Settings
-from optimize.search import Search
+from optimize.backends.clock import Clock
+from optimize.checks.accounts import Accounts
+from optimize.problem.errors import InfeasibleError
+from optimize.problem.goal import Goal, Settings
+from optimize.questions.behaviour import solve_behaviour
+from optimize.search.bounding.layer import Layer
+from optimize.search.state import Search
 from optimize.solve import solve
 from tests.optimize import brute_force
 from tests.optimize.networks import located, random_network, scaled, with_tier

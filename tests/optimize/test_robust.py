@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from optimize.accounts import Accounts
-from optimize.goal import Goal, Protection, Settings
-from optimize.simulation import simulate, uncertain_groups, violation_bound
+from optimize.checks.accounts import Accounts
+from optimize.problem.goal import Goal, Protection, Settings
+from optimize.questions.simulation import simulate, uncertain_groups, violation_bound
 from optimize.solve import solve
 from tests.optimize import brute_force
 from tests.optimize.networks import located, random_network, with_tier

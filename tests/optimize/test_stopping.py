@@ -6,9 +6,9 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from optimize.clock import Clock
-from optimize.errors import NoPlanError
-from optimize.goal import Settings
+from optimize.backends.clock import Clock
+from optimize.problem.errors import NoPlanError
+from optimize.problem.goal import Settings
 from optimize.solve import solve
 from tests.optimize.networks import located
 

@@ -2,7 +2,7 @@ import pytest
 
 from pipeline.assemble import assemble
 from pipeline.fetch import fetch
-from pipeline.settings import Geography
+from tests.pipeline.geographies import geography_of
 
 
 @pytest.fixture(scope="session")
@@ -16,7 +16,7 @@ def from_census(shared, tmp_path_factory):
     raw_dir = tmp_path_factory.mktemp("data_raw")
 
     def make(**settings):
-        geography = Geography(**settings)
+        geography = geography_of(**settings)
         return assemble(geography, fetch(geography, raw_dir, shared / "census"))
 
     return make
@@ -25,7 +25,9 @@ def from_census(shared, tmp_path_factory):
 @pytest.fixture
 def offline():
     """Places for these settings, on the sample unless they say otherwise."""
-    return lambda **settings: assemble(Geography(**{"region": {"source": "sample"}} | settings), {})
+    return lambda **settings: assemble(
+        geography_of(**{"region": {"source": "sample"}} | settings), {}
+    )
 
 
 @pytest.fixture

@@ -13,10 +13,12 @@ import pytest
 
 from pipeline.assemble import assemble
 from pipeline.build import build, fingerprint
+from pipeline.built_tables import load
 from pipeline.errors import InputError
-from pipeline.fetch import fetch, stored, wanted_from_census
-from pipeline.places import load
-from pipeline.settings import Geography
+from pipeline.fetch import fetch, stored
+from pipeline.sources.census import wanted_from_census
+from takeback import load_study
+from tests.pipeline.geographies import geography_of
 
 SAMPLE = {"source": "sample"}
 
@@ -28,7 +30,7 @@ def sites(write):
 
 @pytest.mark.parametrize("source", ["sample", "files"])
 def test_what_is_loaded_is_what_was_assembled(tmp_path, write, sites, source):
-    geography = Geography(
+    geography = geography_of(
         region={"source": source, "areas": write("a.csv", "id,lat,lon,pop", "h,47.6,-122.3,5")},
         sites={"file": sites},
         distances={"area_site": write("km.csv", "from,to,km", "h,b,1"), "nearest_sites": 1},
@@ -48,12 +50,12 @@ def test_an_unchanged_build_is_skipped_without_heavy_imports(tmp_path, shared):
 import sys, pathlib
 from pipeline.build import build
 from pipeline.fetch import fetch
-from pipeline.settings import Geography
-work, geography = pathlib.Path(sys.argv[1]), Geography(region={"state": "WA"})
+from takeback import load_study
+work, geography = pathlib.Path(sys.argv[1]), load_study("washington").geography
 print(build(geography, fetch(geography, work / "raw"), work / "processed").name)
 print(*{"numpy", "pandas", "geopandas", "sklearn", "requests"} & set(sys.modules))
 """
-    geography = Geography(region={"state": "WA"})
+    geography = load_study("washington").geography
     raw = fetch(geography, tmp_path / "raw", shared / "census")
     folder = build(geography, raw, tmp_path / "processed")
     again = subprocess.run([sys.executable, "-c", script, tmp_path], capture_output=True, text=True)
@@ -63,7 +65,7 @@ print(*{"numpy", "pandas", "geopandas", "sklearn", "requests"} & set(sys.modules
 
 @pytest.mark.parametrize("name", ["sites.parquet", "manifest.json", "about.json"])
 def test_a_damaged_folder_is_rebuilt(tmp_path, sites, name):
-    geography = Geography(region=SAMPLE, sites={"file": sites})
+    geography = geography_of(region=SAMPLE, sites={"file": sites})
     folder = build(geography, {}, tmp_path / "processed")
     (folder / name).write_bytes((folder / name).read_bytes()[:-9])
     with pytest.raises(InputError, match="takeback build"):
@@ -73,7 +75,7 @@ def test_a_damaged_folder_is_rebuilt(tmp_path, sites, name):
 
 def test_the_fingerprint_follows_content_and_the_settings_that_matter(tmp_path, sites):
     def name(file=sites, **settings):
-        return fingerprint(Geography(region=SAMPLE, sites={"file": file}, **settings), {})
+        return fingerprint(geography_of(region=SAMPLE, sites={"file": file}, **settings), {})
 
     first = name()
     (tmp_path / "moved").mkdir()
@@ -93,13 +95,15 @@ def test_a_shapefiles_attributes_are_part_of_the_fingerprint(tmp_path):
     for site in ("Depot", "Shop"):
         shapes = gpd.GeoDataFrame({"name": [site]}, geometry=gpd.points_from_xy([-122], [47]))
         shapes.set_crs("EPSG:4326").to_file(tmp_path / "sites.shp")
-        names.add(fingerprint(Geography(region=SAMPLE, sites={"file": tmp_path / "sites.shp"}), {}))
+        names.add(
+            fingerprint(geography_of(region=SAMPLE, sites={"file": tmp_path / "sites.shp"}), {})
+        )
     assert len(names) == 2
 
 
 def test_only_what_the_study_needs_is_fetched(tmp_path, washington_law):
     def roles(**settings):
-        return set(wanted_from_census(Geography(**settings)))
+        return set(wanted_from_census(geography_of(**settings)))
 
     assert roles(region={"state": "TX"}) == {"block_groups", "county_outlines"}
     assert roles(region={"state": "TX", "areas": "a.csv"}, law=washington_law) == {
@@ -107,9 +111,9 @@ def test_only_what_the_study_needs_is_fetched(tmp_path, washington_law):
         "city_limits",
         "city_populations",
     }
-    assert fetch(Geography(region=SAMPLE, law=washington_law), tmp_path / "raw") == {}
+    assert fetch(geography_of(region=SAMPLE, law=washington_law), tmp_path / "raw") == {}
     with pytest.raises(InputError, match="takeback fetch"):
-        stored(Geography(region={"state": "TX"}), tmp_path / "raw")
+        stored(geography_of(region={"state": "TX"}), tmp_path / "raw")
 
 
 def test_a_live_list_joins_the_file_with_its_credit(tmp_path, write, sites):
@@ -119,7 +123,7 @@ def test_a_live_list_joins_the_file_with_its_credit(tmp_path, write, sites):
         Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         url = f"http://127.0.0.1:{server.server_port}/live.csv"
         sources = {"county": {"kind": "file", "url": url, "credit": "A county (CC0)"}}
-        geography = Geography(region=SAMPLE, sites={"file": sites, "sources": sources})
+        geography = geography_of(region=SAMPLE, sites={"file": sites, "sources": sources})
         raw = fetch(geography, tmp_path / "raw")
         server.shutdown()
     places = load(build(geography, raw, tmp_path / "processed"))

@@ -11,8 +11,8 @@ from takeback.analyses.batch.local import on_this_machine
 from takeback.analyses.batch.progress import Progress
 from takeback.analyses.batch.task import Arrivals, Task
 from takeback.errors import InputError
-from takeback.job import Job
 from takeback.results.assemble import Record
+from takeback.stages.job import Job
 
 __all__ = ["Batch", "Task"]
 

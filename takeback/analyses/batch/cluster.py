@@ -11,8 +11,8 @@ from uuid import uuid4
 
 from takeback.analyses.batch.task import Arrivals, Task
 from takeback.errors import InputError, SourceError
-from takeback.job import code_hash
 from takeback.results.assemble import Record
+from takeback.stages.fingerprints import code_hash
 
 logger = logging.getLogger(__name__)
 

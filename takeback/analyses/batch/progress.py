@@ -6,9 +6,8 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from uuid import uuid4
 
-from pipeline.atomic import cannot_write
+from pipeline.storage.whole_writes import cannot_write, write_whole
 from takeback.results.assemble import Record
 from takeback.results.folder import to_json
 
@@ -30,11 +29,8 @@ class Progress:
     def write(self, key: str, record: Record) -> Record:
         """Save it, and return it just as a resumed batch would read it."""
         text, path = to_json(record), self.folder / f"{key}.json"
-        partial = path.with_suffix(f".{uuid4().hex}")
         try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            partial.write_text(text, encoding="utf-8")
-            partial.replace(path)
+            write_whole(path, text.encode())
         except OSError as error:
             raise cannot_write(path, error) from error
         return dict(json.loads(text))

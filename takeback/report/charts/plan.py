@@ -10,7 +10,7 @@ from takeback.report.content import Chart
 from takeback.report.formats import capital, percent, tonnes, unit_for
 from takeback.report.palette import BAND_COLOURS, BAND_EDGES_KM, BAND_NAMES, BLUE, BORDER, ORANGE
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 
 def by_stage(stages: pd.DataFrame, column: str) -> pd.DataFrame:

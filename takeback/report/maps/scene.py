@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from optimize.arrays import Floats
+from optimize.problem.arrays import Floats
 from takeback.report.formats import flagged_names
 from takeback.report.maps.shading import rings, shade
 from takeback.report.palette import BAND_EDGES_KM

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from optimize.arrays import Floats
+from optimize.problem.arrays import Floats
 
 
 def shade(

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
-from optimize.arrays import Floats
+from optimize.problem.arrays import Floats
 from takeback.report import palette
 from takeback.report.content import Chart
 from takeback.report.maps.scene import Scene

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from optimize.arrays import Floats
-from optimize.wording import counted, mass
+from optimize.problem.arrays import Floats
+from optimize.problem.wording import counted, mass
 from takeback.report import palette
 from takeback.report.formats import item_names
 from takeback.report.maps.scene import Scene

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from takeback import sentences
 from takeback.report.charts.bars import bars, dots, tornado
 from takeback.report.charts.plan import by_stage
 from takeback.report.content import Column, Page, Section, Table, Tile
@@ -19,8 +18,9 @@ from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_ha
 from takeback.report.pages.compare import total_charts
 from takeback.report.pages.inputs import key_in_words, names_of_items
 from takeback.report.palette import BLUE, SKY
+from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 _PRICE = Unit("$ a tonne of CO2 avoided")
 _MOST_DRAWN = 10

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from optimize.wording import counted
-from takeback import sentences
+from optimize.problem.wording import counted
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import decimals, number, tonnes
 from takeback.report.pages.inputs import inputs_section
+from takeback.results import sentences
 from takeback.results.output import Output
 
 COST = Column("Net cost, $ a year", "total_cost_usd", number)

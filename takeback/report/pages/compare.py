@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from optimize.wording import counted
-from takeback import sentences
+from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars, grouped
 from takeback.report.content import Chart, Column, Page, Section, Table, Tile
 from takeback.report.formats import capital, decimals, number, tonnes, uncapital, unit_for
 from takeback.report.pages.common import NET, SOLVE, assurance, page_with, solves
+from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 _MODELS = {
     "system": "one planner chooses the sites and where each resident goes.",

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from optimize.wording import counted
-from takeback import sentences
+from optimize.problem.wording import counted
+from takeback.law.words import violation
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart, Page, Section, Tile, Verdict
 from takeback.report.formats import Unit, capital, number
 from takeback.report.pages.common import page_with
 from takeback.report.pages.places import facilities_section, map_sections
 from takeback.report.palette import BLUE, RED, SKY
+from takeback.results import sentences
 from takeback.results.output import Output
 
 _GROUPS = {"county": "Counties", "city": "Cities"}
@@ -76,7 +77,7 @@ def law_section(output: Output, charts: list[Chart]) -> Section:
         name: [_verdict(row) for row in ordered[ordered["group"] == name].to_dict("records")]
         for name in rules["group"].unique()
     }
-    unmet = [sentences.violation(each) for each in summary["violations"]]
+    unmet = [violation(each) for each in summary["violations"]]
     points = unmet if len(unmet) <= _MOST_NAMED else []
     return Section("law", "The law", text, points, charts=charts, verdicts=verdicts)
 

@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from optimize.wording import counted
-from takeback import sentences
+from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars
 from takeback.report.charts.curves import front
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import Unit, number
 from takeback.report.pages.common import NET, SOLVE, assurance, page_with, solves
+from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 
 def page(analysis: Output) -> Page:

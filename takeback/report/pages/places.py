@@ -1,6 +1,6 @@
 """The map, and the tables of what is open."""
 
-from optimize.wording import counted
+from optimize.problem.wording import counted
 from takeback.report.content import Column, Section, Table
 from takeback.report.formats import capital, flagged_names, number, tonnes
 from takeback.report.maps.scene import Scene

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from optimize.wording import counted, mass
-from pipeline.settings import KM_PER_MILE
-from takeback import sentences
+from optimize.problem.wording import counted, mass
+from pipeline.units import KM_PER_MILE
 from takeback.report.charts.bars import bars
 from takeback.report.charts.flows import flows_chart
 from takeback.report.charts.plan import by_stage, distances_chart, stages_chart
@@ -22,8 +21,9 @@ from takeback.report.formats import (
 from takeback.report.pages.common import NET, page_with, study_of
 from takeback.report.pages.law import law_section, law_tile, verdict
 from takeback.report.pages.places import facilities_section, map_sections
+from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 _MOST_DRAWN = 10
 _MEASURES = {"cost": "cost", "co2": "CO2"}

@@ -1,6 +1,5 @@
 """The page of `robust`."""
 
-from takeback import sentences
 from takeback.report.charts.curves import over_gamma
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import exact, number, percent, tonnes
@@ -15,6 +14,7 @@ from takeback.report.pages.common import (
     page_with,
     solves,
 )
+from takeback.results import sentences
 from takeback.results.output import Output
 
 _SAFE_RATE = 0.05

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from optimize.wording import counted
+from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars
 from takeback.report.charts.curves import grid, in_units
 from takeback.report.content import Chart, Column, Page, Section, Table, Tile
@@ -18,7 +18,7 @@ from takeback.report.pages.common import (
 )
 from takeback.report.pages.inputs import key_in_words, names_of_items
 from takeback.results.output import Output
-from takeback.sentences import dollars
+from takeback.results.sentences import dollars
 
 _MOST_BARS = 60
 _LARGEST_GRID = 20, 8  # rows and columns whose figures can still be read

@@ -1,0 +1,1 @@
+"""A plan's accounts and its audit, and the reasons when there is no plan."""

@@ -1,0 +1,1 @@
+"""`Network`, `Goal` and `Plan`: what goes in, and what comes out."""

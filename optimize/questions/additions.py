@@ -1,0 +1,35 @@
+"""Keep the sites that are forced open, and add a given number or the fewest that will do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optimize.backends.clock import Clock
+from optimize.backends.solvers import solve_with_scip
+from optimize.formulation import Formulation
+from optimize.formulation.pairs import nearest_pairs
+from optimize.problem.errors import InfeasibleError
+from optimize.problem.goal import Goal
+from optimize.problem.network import Network, Quota
+
+
+def with_additions(network: Network, count: int) -> Network:
+    """Exactly `count` sites open beside those that are forced to be."""
+    sites = network.sites
+    new = np.flatnonzero(~sites.forced_open & ~sites.forced_closed)
+    if count > len(new):
+        raise InfeasibleError(f"{count} sites are to be added, but there are {len(new)} candidates")
+    quota = Quota("sites-to-add", f"the whole network ({count} new)", new, count, count)
+    return replace(network, quotas=(*network.quotas, quota))
+
+
+def fewest_additions(network: Network, clock: Clock) -> int:
+    """No plan adds fewer sites. Unless some pairs are barred, a plan adds just this many.
+
+    Distance plays no part in the count, so one pair for each area is enough.
+    """
+    formulation = Formulation(network, Goal(), nearest_pairs(network, 1))
+    cost = np.zeros(formulation.model.width)
+    cost[formulation.use.site_open] = ~network.sites.forced_open
+    bound = solve_with_scip(replace(formulation.program, cost=cost), clock).bound
+    return int(np.ceil(bound - 1e-6)) if np.isfinite(bound) else 0

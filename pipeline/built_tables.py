@@ -1,0 +1,111 @@
+"""The tidy tables that `build` makes, and how they are stored."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from pipeline.distances.reach import Pairs, Reach
+from pipeline.errors import InputError
+from pipeline.sphere import Floats, points_of
+from pipeline.storage.manifests import BUILT_TABLES
+from pipeline.storage.parquet import read_outlines, read_parquet
+
+_TABLES = ("areas", "sites", "primaries", "secondaries", "cities")
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Who lives where, what could be built where, and the distances between.
+
+    Ids and names are text, empty where there is none. Numbers that were not given are NaN.
+    `data_processed/README.md` lists the columns.
+    """
+
+    label: str
+    areas: pd.DataFrame
+    sites: pd.DataFrame
+    primaries: pd.DataFrame
+    secondaries: pd.DataFrame
+    counties: gpd.GeoDataFrame
+    cities: pd.DataFrame
+    reach: Reach
+    site_primary_km: Floats
+    """Road km from each site to each primary processor, infinite where barred."""
+    primary_secondary_km: Floats
+    notes: list[str]
+    """What the user should be told about the data."""
+    unlocated: list[str]
+    """Listed sites that were left out for want of coordinates."""
+    credits: list[str]
+
+
+def save(places: Places, folder: Path) -> None:
+    """Write the tables into an empty folder, with a manifest of their hashes."""
+    reach = places.reach
+    sites, km = reach.stored or reach.nearest(np.arange(len(places.areas)), 1)
+    tables = {name: getattr(places, name) for name in _TABLES} | {
+        "counties": places.counties,
+        "area_site_nearest": pd.DataFrame(
+            {"area": np.indices(km.shape)[0].ravel(), "site": sites.ravel(), "road_km": km.ravel()}
+        ),
+        "area_site_given": pd.DataFrame(
+            {"area": reach.table.origin, "site": reach.table.destination, "road_km": reach.table.km}
+        ),
+        "site_primary": _long(places.site_primary_km, "site", "primary"),
+        "primary_secondary": _long(places.primary_secondary_km, "primary", "secondary"),
+    }
+    for name, table in tables.items():
+        table.to_parquet(folder / f"{name}.parquet", index=False)
+    about = {name: getattr(places, name) for name in ("label", "notes", "unlocated", "credits")}
+    about |= {"circuity": reach.circuity, "estimate_missing": reach.estimate_missing}
+    (folder / "about.json").write_text(json.dumps(about, indent=1), encoding="utf-8")
+    BUILT_TABLES.write(folder)
+
+
+def load(folder: Path) -> Places:
+    """Read a folder that `build` made."""
+    if not BUILT_TABLES.is_intact(folder):
+        raise InputError(
+            f"{folder} is missing, damaged or from a newer takeback. Run `takeback build`."
+        )
+    about = json.loads((folder / "about.json").read_text(encoding="utf-8"))
+
+    def table(name: str) -> pd.DataFrame:
+        return read_parquet(folder / f"{name}.parquet")
+
+    def by_row(values: pd.Series, rows: str) -> Floats:
+        return np.array(values).reshape(len(tables[rows]), -1)
+
+    tables: dict[str, Any] = {name: table(name) for name in _TABLES}
+    nearest, given = table("area_site_nearest"), table("area_site_given")
+    reach = Reach(
+        points_of(tables["areas"]),
+        points_of(tables["sites"]),
+        circuity=about.pop("circuity"),
+        estimate_missing=about.pop("estimate_missing"),
+        table=Pairs(
+            given["area"].to_numpy(), given["site"].to_numpy(), given["road_km"].to_numpy()
+        ),
+        stored=(
+            by_row(nearest["site"], "areas").astype(np.intp),
+            by_row(nearest["road_km"], "areas"),
+        ),
+    )
+    return Places(
+        **tables,
+        **about,
+        counties=read_outlines(folder / "counties.parquet"),
+        reach=reach,
+        site_primary_km=by_row(table("site_primary")["road_km"], "sites"),
+        primary_secondary_km=by_row(table("primary_secondary")["road_km"], "primaries"),
+    )
+
+
+def _long(km: Floats, origin: str, destination: str) -> pd.DataFrame:
+    rows, columns = np.indices(km.shape)
+    return pd.DataFrame({origin: rows.ravel(), destination: columns.ravel(), "road_km": km.ravel()})

@@ -1,0 +1,1 @@
+"""The three legs: areas to sites, to primary processors, to secondary processors."""

@@ -1,0 +1,197 @@
+"""Distances from areas to sites, exact for every pair without holding a matrix of them all."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pipeline.keys.distances import Measure
+from pipeline.sphere import Floats, Indices, Mask, ball_tree, haversine_km, pairs_within
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_ROUNDING_KM = 1e-6
+_PAIRS_WORTH_A_TREE = 50_000  # Fewer are measured outright, which spares importing scikit-learn.
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """A user's road km, sorted by origin and then destination. Each pair appears once."""
+
+    origin: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    destination: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    km: Floats = field(default_factory=lambda: np.empty(0))
+
+    def find(self, origins: Indices, destinations: Indices) -> tuple[Indices, Mask]:
+        """Each pair's row, and whether it is there at all. The table must have a row."""
+        wanted = (origins << 32) + destinations
+        row = np.minimum(np.searchsorted(self._keys, wanted), len(self._keys) - 1)
+        return row, self._keys[row] == wanted
+
+    @cached_property
+    def _keys(self) -> Indices:
+        return (self.origin << 32) + self.destination
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """The leg from areas to sites. Areas and sites are positions in their tables.
+
+    A pair's road km comes from `table` if it is there. Otherwise it is the great-circle distance
+    times `circuity`, or the pair is barred if `estimate_missing` is false. Barred is infinite.
+    """
+
+    area_points: Floats
+    site_points: Floats
+    circuity: float = 1.0
+    table: Pairs = field(default_factory=Pairs)
+    estimate_missing: bool = True
+    stored: tuple[Indices, Floats] | None = None
+    """What `nearest` gave for every area, before any further pair was barred."""
+    site_mask: Mask | None = None
+    max_straight_km: float = np.inf
+    max_road_km: float = np.inf
+
+    def limited(self, km: float, measure: Measure) -> Self:
+        """The same leg, with pairs farther apart than `km` barred."""
+        if measure == "road":
+            return replace(self, max_road_km=min(km, self.max_road_km))
+        return replace(self, max_straight_km=min(km, self.max_straight_km))
+
+    def among(self, site_mask: ArrayLike) -> Self:
+        """The same leg, with the sites outside the mask barred. Positions do not change."""
+        return replace(self, site_mask=self._allowed_sites() & np.asarray(site_mask, dtype=bool))
+
+    def straight_km(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
+        """Great-circle km of each pair (eq. 51), barred or not. The arguments broadcast."""
+        areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
+        return haversine_km(self.area_points[areas], self.site_points[sites])
+
+    def road_km(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
+        """One-way road km of each pair, infinite where barred. The arguments broadcast."""
+        areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
+        km = self.straight_km(areas, sites) * self.circuity
+        if not self.estimate_missing:
+            km = np.full_like(km, np.inf)
+        if len(self.table.km):
+            row, listed = self.table.find(areas, sites)
+            km = np.where(listed, self.table.km[row], km)
+        return self._bar(areas, sites, km)
+
+    def within(self, km: float, measure: Measure) -> "csr_array":
+        """Areas by sites, true where the site is at most `km` away.
+
+        A straight line is a fact of the map, so a pair that only the distance table bars still
+        counts under that measure. Pairs barred by `among` or `limited` never count.
+        """
+        from scipy.sparse import csr_array
+
+        if measure == "straight_line":
+            areas, sites = pairs_within(
+                self.area_points, self.site_points, min(km, self.max_straight_km)
+            )
+            near = self._allowed_sites()[sites]
+            if np.isfinite(self.max_road_km):
+                near &= np.isfinite(self.road_km(areas, sites))
+        else:
+            areas, sites = self.table.origin, self.table.destination
+            if self.estimate_missing:
+                radius_km = km / self.circuity + _ROUNDING_KM
+                more_areas, more_sites = pairs_within(self.area_points, self.site_points, radius_km)
+                areas, sites = np.r_[areas, more_areas], np.r_[sites, more_sites]
+            road_km = self.road_km(areas, sites)
+            near = np.isfinite(road_km) & (road_km <= km)
+        shape = len(self.area_points), len(self.site_points)
+        return csr_array((near[near], (areas[near], sites[near])), shape=shape)
+
+    def nearest(self, areas: ArrayLike, count: int) -> tuple[Indices, Floats]:
+        """The `count` nearest allowed sites of each area, and their road km.
+
+        Ties go to the earlier site, so a larger count extends a smaller one. Once an area has no
+        allowed site left, its row is filled with site 0 at infinite km.
+        """
+        areas = np.asarray(areas, np.intp)
+        sites = np.zeros((len(areas), count), np.intp)
+        km = np.full((len(areas), count), np.inf)
+        pending = np.arange(len(areas) if count else 0)
+        if self.stored is not None and len(pending):
+            stored_sites, stored_km = self.stored[0][areas], self.stored[1][areas]
+            sites, km = _first(
+                stored_sites, self._bar(areas[:, None], stored_sites, stored_km), count
+            )
+            has_all = np.isinf(stored_km[:, -1]) | (stored_km.shape[1] >= len(self.site_points))
+            pending = np.flatnonzero(np.isinf(km[:, -1]) & ~has_all)
+        if len(pending):
+            sites[pending], km[pending] = self._search(areas[pending], count)
+        return sites, km
+
+    def _search(self, areas: Indices, count: int) -> tuple[Indices, Floats]:
+        """Merge the table's best pairs with estimates, widening until no other can be nearer."""
+        sites, km = self._nearest_listed(areas, count)
+        pool = np.flatnonzero(self._allowed_sites() & np.isfinite(self.site_points[:, 0]))
+        if not (self.estimate_missing and len(pool)):
+            return sites, km
+        worth_a_tree = count + 1 < len(pool) and len(areas) * len(pool) >= _PAIRS_WORTH_A_TREE
+        tree = ball_tree(self.site_points[pool]) if worth_a_tree else None
+        farthest_km = min(self.max_road_km, self.max_straight_km * self.circuity)
+        pending = np.flatnonzero(np.isfinite(self.area_points[areas, 0]))
+        width = count + 1 if worth_a_tree else len(pool)
+        while len(pending):
+            starts = areas[pending, None]
+            if tree is None or width >= len(pool):
+                found = np.broadcast_to(pool, (len(pending), len(pool)))
+            else:
+                points = np.radians(self.area_points[areas[pending]])
+                found = pool[tree.query(points, k=width, return_distance=False)]
+            estimate_km = self.straight_km(starts, found) * self.circuity
+            others_km = estimate_km.max(axis=1) - _ROUNDING_KM
+            if len(self.table.km):
+                estimate_km[self.table.find(starts, found)[1]] = np.inf
+            best_sites, best_km = _first(
+                np.hstack([sites[pending], found]),
+                np.hstack([km[pending], self._bar(starts, found, estimate_km)]),
+                count,
+            )
+            done = (np.minimum(best_km[:, -1], farthest_km) < others_km) | (width >= len(pool))
+            sites[pending[done]], km[pending[done]] = best_sites[done], best_km[done]
+            pending, width = pending[~done], 2 * width
+        return sites, km
+
+    def _nearest_listed(self, areas: Indices, count: int) -> tuple[Indices, Floats]:
+        """`nearest` over the pairs of the table alone."""
+        first = np.searchsorted(self.table.origin, areas)
+        lengths = np.searchsorted(self.table.origin, areas, side="right") - first
+        owner = np.repeat(np.arange(len(areas)), lengths)
+        rank = np.arange(len(owner)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
+        rows = first[owner] + rank
+        listed_sites = self.table.destination[rows]
+        listed_km = self._bar(areas[owner], listed_sites, self.table.km[rows])
+        order = np.lexsort((listed_km, owner))
+        kept = (rank < count) & np.isfinite(listed_km[order])
+        sites = np.zeros((len(areas), count), np.intp)
+        km = np.full((len(areas), count), np.inf)
+        sites[owner[kept], rank[kept]] = listed_sites[order[kept]]
+        km[owner[kept], rank[kept]] = listed_km[order[kept]]
+        return sites, km
+
+    def _allowed_sites(self) -> Mask:
+        return np.ones(len(self.site_points), bool) if self.site_mask is None else self.site_mask
+
+    def _bar(self, areas: Indices, sites: Indices, road_km: Floats) -> Floats:
+        """The road km, made infinite where `among` or `limited` bars the pair."""
+        allowed = self._allowed_sites()[sites] & (road_km <= self.max_road_km)
+        if np.isfinite(self.max_straight_km):
+            allowed &= self.straight_km(areas, sites) <= self.max_straight_km
+        return np.where(allowed, road_km, np.inf)
+
+
+def _first(sites: Indices, km: Floats, count: int) -> tuple[Indices, Floats]:
+    """The first `count` of each row by km and then site, padded with site 0 at infinite km."""
+    order = np.lexsort((sites, km), axis=1)[:, :count]
+    padding = (0, 0), (0, count - order.shape[1])
+    km = np.pad(np.take_along_axis(km, order, axis=1), padding, constant_values=np.inf)
+    sites = np.pad(np.take_along_axis(sites, order, axis=1), padding)
+    return np.where(np.isfinite(km), sites, 0), km

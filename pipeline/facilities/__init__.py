@@ -1,0 +1,1 @@
+"""Candidate sites and processors: listed, merged or stand-ins."""

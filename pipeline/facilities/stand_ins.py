@@ -1,0 +1,173 @@
+"""Flagged stand-in sites at population centres. docs/data.md states the rule."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipeline.errors import InputError
+from pipeline.facilities.centre_picker import CentrePicker
+from pipeline.keys.facilities import PEOPLE_PER_STAND_IN
+from pipeline.keys.geography import Geography
+from pipeline.keys.needs import Needs
+from pipeline.region.locate import holder, points_inside
+from pipeline.region.territory import Territory
+from pipeline.sphere import Floats, points_of
+
+_CENTRE = ["lat", "lon", "population", "county_id", "city_id"]
+
+
+def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataFrame, list[str]]:
+    """A whole set of candidates, with which every rule of the law can be met, and notes on it."""
+    needs, asked = geography.needs, geography.sites.stand_ins
+    none = pd.DataFrame(columns=[*_CENTRE, "status"])
+    short = _shortfalls(needs, territory, none)
+    centres = _centres(territory, short)
+    picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
+    _meet_quotas(picker, centres, short)
+
+    for share, km, measure in needs.radii:
+        picker.cover(share, km / geography.distances.circuity if measure == "road" else km)
+    by_population = max(1, round(territory.areas["population"].sum() / PEOPLE_PER_STAND_IN))
+    picker.fill(max(asked or by_population, needs.fewest_sites))
+
+    placed = len(picker.picks)
+    notes = [f"No site list was given, so {placed:,} stand-in sites are at population centres."]
+    if asked is not None and placed != asked:
+        reason = "the law needs more" if placed > asked else "there are no more distinct centres"
+        notes.append(f"sites.stand_ins asks for {asked:,}, but {reason}.")
+    return _as_sites(centres.iloc[picker.picks], territory, taken=set()), notes
+
+
+def missing_sites(
+    geography: Geography, territory: Territory, sites: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """Stand-ins for the counties and cities where a list has too few sites, and notes on them."""
+    policy = geography.sites.missing_candidates
+    short = _shortfalls(geography.needs, territory, sites)
+    if short.empty or policy == "ignore":
+        return sites.iloc[:0], []
+    if policy == "error":
+        places = [
+            f"  {place} ({rule}): {statutory - missing} of {statutory}"
+            for rule, place, statutory, missing in short[
+                ["rule", "place", "statutory", "missing"]
+            ].to_numpy()
+        ]
+        raise InputError(
+            "\n".join(["The site list has fewer candidates than the law requires in:", *places])
+            + '\nAdd sites there, or set sites.missing_candidates = "stand_in".'
+        )
+    centres = _centres(territory, short)
+    picker = CentrePicker(
+        points_of(centres), centres["population"].to_numpy(float), points_of(sites)
+    )
+    served = _meet_quotas(picker, centres, short)
+    added = _as_sites(centres.iloc[picker.picks], territory, taken=set(sites["site_id"]))
+    named = ", ".join(f"the {place}" + f" ({count})" * (count > 1) for place, count in served)
+    sites_added = "a stand-in site" if len(added) == 1 else f"{len(added)} stand-in sites"
+    notes = [f"Added {sites_added} for {named}, where the list has fewer than the law requires."]
+    return added, notes
+
+
+def population_centres(areas: pd.DataFrame, count: int) -> Floats:
+    """`count` points spread over the population. They repeat only if there are too few areas."""
+    centres = _located(areas)
+    picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
+    picker.fill(count)
+    return points_of(centres.iloc[np.resize(picker.picks, count)])
+
+
+def _shortfalls(needs: Needs, territory: Territory, sites: pd.DataFrame) -> pd.DataFrame:
+    """The places that lack candidates. Cities come first, as their sites serve counties too."""
+    usable, rows = sites[sites["status"] != "barred"], []
+    for count in needs.counts:
+        layer = count.layer
+        places = territory.cities if layer == "city" else territory.counties.assign(population=0)
+        held = usable[f"{layer}_id"].value_counts()
+        for place_id, place, people in places[[f"{layer}_id", layer, "population"]].to_numpy():
+            statutory = count.sites_for(people)
+            rows.append((layer, place_id, place, statutory, statutory - held.get(place_id, 0)))
+    table = pd.DataFrame(rows, columns=["rule", "place_id", "place", "statutory", "missing"])
+    return table[table["missing"] > 0].sort_values("rule", kind="stable")
+
+
+def _meet_quotas(
+    picker: CentrePicker, centres: pd.DataFrame, short: pd.DataFrame
+) -> list[tuple[str, int]]:
+    """Pick what each place still lacks, and say how many that was."""
+    members = {rule: centres.groupby(f"{rule}_id").indices for rule in ("city", "county")}
+    served = []
+    for rule, place_id, place, missing in short[
+        ["rule", "place_id", "place", "missing"]
+    ].to_numpy():
+        inside = np.asarray(members[rule].get(place_id, []), np.intp)
+        wanted = missing - np.isin(picker.picks, inside).sum()
+        # A place with no room is left short: the checks before a solve then name it.
+        if count := sum(picker.serve(inside) for _ in range(wanted)):
+            served.append((f"{rule} of {place}", count))
+    return served
+
+
+def _located(areas: pd.DataFrame) -> pd.DataFrame:
+    located = areas.dropna(subset=["lat", "lon"])
+    if located.empty:
+        raise InputError(
+            "Stand-ins go at population centres, but no area has coordinates. Give the areas lat "
+            "and lon, or list the sites and processors."
+        )
+    return located
+
+
+def _centres(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
+    """The areas' centres, and unpeopled points in each place that holds too few of them."""
+    centres = _located(territory.areas)
+    if not territory.has_outlines:
+        return centres.assign(city_id="")[_CENTRE]
+    centres = _with_ids(centres, territory, "city")[_CENTRE]
+    extra = [centres]
+    for rule, places in (("city", territory.cities), ("county", territory.counties)):
+        rows = short[short["rule"] == rule].set_index("place_id")["statutory"]
+        held = centres.drop_duplicates(["lat", "lon"])[f"{rule}_id"].value_counts()
+        sparse = rows[rows > held.reindex(rows.index, fill_value=0)]
+        outlines = places.set_index(f"{rule}_id").geometry[sparse.index]
+        for (place_id, count), outline in zip(sparse.items(), outlines, strict=True):
+            if outline is None or outline.is_empty:
+                continue
+            if rule == "city":
+                outline = _on_land(outline, territory)
+            points = pd.DataFrame(points_inside(outline, count), columns=["lat", "lon"])
+            points = _with_ids(_with_ids(points, territory, "city"), territory, "county")
+            extra.append(points.assign(population=0, **{f"{rule}_id": str(place_id)}))
+    return pd.concat(extra, ignore_index=True)
+
+
+def _on_land(limits: shapely.Geometry, territory: Territory) -> shapely.Geometry:
+    """City limits often reach far over water."""
+    counties = territory.counties.geometry
+    land = shapely.union_all(shapely.intersection(counties[counties.intersects(limits)], limits))
+    return land if land.area > 0 else limits
+
+
+def _with_ids(points: pd.DataFrame, territory: Territory, kind: str) -> pd.DataFrame:
+    places = territory.cities if kind == "city" else territory.counties
+    found = holder(shapely.points(points["lon"], points["lat"]), places.geometry)
+    return points.assign(**{f"{kind}_id": np.append(places[f"{kind}_id"].to_numpy(), "")[found]})
+
+
+def _as_sites(centres: pd.DataFrame, territory: Territory, taken: set[str]) -> pd.DataFrame:
+    sites = centres.drop(columns="population").sort_values(["county_id", "city_id"], kind="stable")
+    # A list may be an earlier run's sites.csv, which has stand-ins of its own.
+    numbers = [n for n in range(1, len(sites) + len(taken) + 1) if f"stand-in-{n}" not in taken]
+    numbers = numbers[: len(sites)]
+    cities = dict(territory.cities[["city_id", "city"]].to_numpy())
+    counties = dict(territory.counties[["county_id", "county"]].to_numpy())
+    places = [
+        cities.get(city) or counties.get(county) or territory.label
+        for city, county in sites[["city_id", "county_id"]].to_numpy()
+    ]
+    return sites.assign(
+        site_id=[f"stand-in-{n}" for n in numbers],
+        name=[f"Stand-in site {n} ({place})" for n, place in zip(numbers, places, strict=True)],
+        stand_in=True,
+        source="stand-in",
+    )

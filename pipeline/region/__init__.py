@@ -1,0 +1,1 @@
+"""Residents, counties and cities, before any facility is placed."""

@@ -1,0 +1,1 @@
+"""Siting laws. Each module of `kinds` holds one kind of rule, and `verdict` checks them all."""

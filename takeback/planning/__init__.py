@@ -1,0 +1,1 @@
+"""A study joined to its places, turned into a `Network` and solved."""

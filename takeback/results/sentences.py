@@ -1,0 +1,216 @@
+"""A summary in words, the same in the terminal, the report and notebooks."""
+
+import math
+from typing import Any
+
+from optimize.problem.wording import counted, mass
+
+Summary = dict[str, Any]
+
+
+def gap(fraction: float | None) -> str:
+    """Rounded up, so that the gap shown is never better than the gap proved."""
+    if fraction is None or not math.isfinite(fraction):
+        return "unknown"
+    digits = 4 if fraction < 1e-3 else 2
+    return f"{math.ceil(fraction * 10 ** (digits + 2) - 1e-6) / 10**digits:.{digits}f}%"
+
+
+def dollars(amount: float) -> str:
+    return f"{'−' if round(amount) < 0 else ''}${abs(amount):,.0f}"
+
+
+def weight(kg: float) -> str:
+    """Without its sign, which the words around it give."""
+    if abs(kg) < 999.5:
+        return f"{abs(kg):.0f} kg"
+    return f"{abs(kg) / 1000:,.{0 if abs(kg) >= 1e5 else 1}f} t"
+
+
+def co2(kg: float) -> str:
+    return f"{weight(kg)} of CO2"
+
+
+def plan(summary: Summary) -> list[str]:
+    return [
+        totals(summary),
+        facilities(summary),
+        distances(summary),
+        lawfulness(summary),
+        proof(summary),
+    ]
+
+
+def totals(summary: Summary) -> str:
+    kg = summary["total_co2_kg"]
+    return (
+        f"Taking back {mass(summary['collected_kg'])} a year costs "
+        f"{dollars(summary['total_cost_usd'])}, "
+        f"with residents' driving, and {'avoids' if kg < 0 else 'emits'} a net {co2(kg)}."
+    )
+
+
+def facilities(summary: Summary) -> str:
+    def stand_ins(count: int) -> str:
+        return f" ({counted(count, 'stand-in')})" if count else ""
+
+    return (
+        f"Open: {summary['open_sites']:,} of {counted(summary['candidate_sites'], 'site')}"
+        f"{stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
+        f"primary and {counted(summary['open_secondary_processors'], 'secondary processor')}"
+        f"{stand_ins(summary['open_stand_in_processors'])}."
+    )
+
+
+def distances(summary: Summary) -> str:
+    if not summary["population"]:
+        return "The areas have no residents."
+    return (
+        f"Residents drive {summary['mean_distance_km']:,.1f} km to their site on average, one way, "
+        f"and {summary['max_distance_km']:,.1f} km at worst."
+    )
+
+
+def lawfulness(summary: Summary) -> str:
+    law, stand_ins = summary["law"] or "the study's siting rules", summary["open_stand_in_sites"]
+    if not summary["compliant"]:
+        return (
+            f"The network does not meet {law}: {counted(len(summary['violations']), 'rule')} unmet."
+        )
+    if not summary["rules_checked"]:
+        return "The study has no siting law."
+    places = [
+        f"{count} {one if count == 1 else many}"
+        for key, one, many in (
+            ("counties_covered", "county", "counties"),
+            ("cities_covered", "city", "cities"),
+        )
+        if (count := summary.get(key))
+    ]
+    covers = f", covering {' and '.join(places)}" if places else ""
+    proviso = ", provided that its stand-ins become real sites" if stand_ins else ""
+    return f"The network meets {law}{covers}{proviso}."
+
+
+def proof(summary: Summary) -> str:
+    best = {"cost": "cheapest", "co2": "cleanest"}[summary["minimised"]]
+    among = {
+        "system": "possible",
+        "nearest": "in which residents go to the nearest open site",
+        "user": "that leaves residents their shortest trips",
+    }[summary["model"]]
+    given = ", for these sites" if summary["kind"] == "evaluate" else ""
+    early = {
+        "time_limit": " The time limit stopped the search.",
+        "interrupted": " The search was interrupted.",
+    }
+    proved = f"and proved to be within a gap of {gap(summary['gap'])} of"
+    if gap(summary["gap"]) == "unknown":
+        proved = "but nothing is proved about how near it is to"
+    stopped = early.get(summary["status"], "")
+    return f"The plan is audited, {proved} the {best} {among}{given}.{stopped}"
+
+
+def data(summary: Summary) -> str:
+    """What the result stands on."""
+    residents = {
+        "census": "Populations and boundaries are from the US Census Bureau.",
+        "sample": "The data are an approximate sample of Washington, for trying takeback and not "
+        "for quoting.",
+        "files": "Residents and places are from the study's own tables.",
+    }[summary["data"]]
+    first = (summary.get("rows") or [summary])[0]
+    listed = first.get("candidate_sites", 0) - first.get("stand_in_sites", 0)
+    if not listed or summary["data"] == "files" or summary["kind"] == "sweep":
+        return residents
+    return f"{residents} The study's own list gives {counted(listed, 'site')}."
+
+
+def caveat(summary: Summary) -> str:
+    rows = summary.get("rows") or [summary]
+    stand_ins = any(
+        row.get("open_stand_in_sites") or row.get("open_stand_in_processors") for row in rows
+    )
+    return (
+        f"This rests on {counted(summary['assumed_figures'], 'assumed figure')}, listed in "
+        f"inputs.csv{', and on stand-in facilities' if stand_ins else ''}."
+    )
+
+
+def change(usd: float, kg: float) -> str:
+    return (
+        f"costs {dollars(abs(usd))} a year {'less' if usd < 0 else 'more'} "
+        f"and emits {co2(kg)} {'less' if kg < 0 else 'more'}"
+    )
+
+
+def within_gap(*plans: Summary) -> bool:
+    """Each optimum lies between its bound and its plan. If those ranges meet, they may be equal."""
+    best = min(plan["objective"] for plan in plans)
+    comparable = len({plan["minimised"] for plan in plans}) == 1
+    return comparable and all(plan["bound"] is None or plan["bound"] <= best for plan in plans)
+
+
+def difference(plan: Summary, other: Summary) -> str:
+    """How `plan` differs from `other`, and whether more search could undo that."""
+    usd, kg = (plan[key] - other[key] for key in ("total_cost_usd", "total_co2_kg"))
+    amount = abs(usd if plan["minimised"] == "cost" else kg)
+    doubt = (
+        ", which is within the solves' gaps" if amount >= 0.5 and within_gap(plan, other) else ""
+    )
+    return change(usd, kg) + doubt
+
+
+def comparison(summary: Summary) -> list[str]:
+    system, nearest, user = summary["rows"]
+    return [
+        "Against one planner who decides everything, letting residents have their shortest trips "
+        f"(user) {difference(user, system)}.",
+        "Planning the sites, and letting residents go to the nearest one (nearest), "
+        f"{difference(nearest, system)}.",
+    ]
+
+
+def answers(summary: Summary) -> list[tuple[str, str]]:
+    """The four questions of `assess`, each with its answer."""
+
+    def routes(mark: str) -> str:
+        chosen = [row["route"].replace("_", "-") for row in summary["routes"] if row[mark]]
+        names = sorted(set(chosen), key=lambda name: (-chosen.count(name), name))
+        if len(names) == 1:
+            return f"{names[0]} for every product"
+        return ", ".join(f"{name} for {counted(chosen.count(name), 'product')}" for name in names)
+
+    stages = (
+        f"Before resale, {summary['largest_cost_stage']} costs most "
+        f"({summary['largest_cost_share']:.0%}, {dollars(summary['largest_cost_amount'])}) "
+        f"and {summary['largest_co2_stage']} emits most "
+        f"({summary['largest_co2_share']:.0%}, {co2(summary['largest_co2_amount'])}). "
+        f"The largest offset, {co2(summary['largest_offset_amount'])}, "
+        f"comes from {summary['largest_offset_stage']}."
+    )
+    optimised, all_open, lawless = summary["rows"]
+    savings = (
+        f"Against every candidate open, the optimised plan {difference(optimised, all_open)}. "
+        f"Against no law, the siting law {difference(optimised, lawless)}."
+    )
+    treatment = (
+        f"Cleanest: {routes('cleanest')}. Cheapest: {routes('cheapest')}. "
+        f"Cheapest plant: {routes('cheapest_plant')}."
+    )
+    price, carbon = summary["usd_per_tonne_avoided"], summary["carbon_price_usd_per_tonne"]
+    assumed = "assumed " if summary["carbon_price_assumed"] else ""
+    worth = "The network emits more than landfilling everything would, so it avoids no CO2."
+    if price is not None and not math.isnan(price):
+        worth = (
+            f"Against landfilling everything, each tonne of CO2 avoided costs {dollars(price)}, "
+            f"{'above' if price > carbon else 'within'} the "
+            f"{assumed}carbon price of {dollars(carbon)}. "
+            "This counts carbon alone, not the lead and mercury kept out of the ground."
+        )
+    return [
+        ("Which stage contributes most?", stages),
+        ("What does optimisation save, and what does the law cost?", savings),
+        ("Which treatment is cleanest, and which cheapest?", treatment),
+        ("Is the cost justified by the CO2 avoided?", worth),
+    ]

@@ -1,0 +1,1 @@
+"""Fetch, build, solve and report in a working folder, with its locks and snapshots."""

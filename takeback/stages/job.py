@@ -1,0 +1,234 @@
+"""A study with its working folder: the stages `fetch`, `build`, `solve` and `report`.
+
+Heavy libraries are imported only when there is work for them, so an up-to-date run is quick.
+"""
+
+import hashlib
+import logging
+import os
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
+
+from pipeline.build import build
+from pipeline.fetch import fetch, stored, wanted
+from pipeline.sources.spec import RawFile
+from pipeline.storage.locks import locked_if_writable
+from pipeline.storage.manifests import file_hash
+from pipeline.tables.limits import read_bytes
+from takeback.errors import InputError
+from takeback.results.folder import REPORT, is_current, refuse_foreign
+from takeback.stages.fingerprints import code_hash, digest
+from takeback.stages.snapshots.history import Version, restore
+from takeback.study.keys.study import Study
+from takeback.study.loading import Layer, StudyLike, layered
+
+if TYPE_CHECKING:
+    from takeback.planning.case import Case
+    from takeback.report.outputs import Reported, Result
+    from takeback.results.output import Output
+
+logger = logging.getLogger(__name__)
+SomeOutput = TypeVar("SomeOutput", bound="Reported")
+RawFiles = Mapping[str, RawFile]
+
+NO_BEARING_ON_A_SOLVE = {"scenarios", "download", "refresh"}
+
+_EFFORT = ("solve.solver", "solve.gap", "solve.time_limit_s", "download.", "refresh.")
+_KEYS = {
+    "sites": "sites.file",
+    "add": "sites.add",
+    "model": "solve.model",
+    "objective": "solve.objective",
+    "solver": "solve.solver",
+    "gap": "solve.gap",
+    "time_limit": "solve.time_limit_s",
+}
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every function takes. They match the command line's options."""
+
+    workdir: str | Path  # holds data_raw/, data_processed/ and results/
+    out: str | Path | None
+    save: bool  # false to write no result folder
+    mirror: str | Path | None
+    snapshot: str | None  # the study and data of an earlier refresh, in place of today's
+    overrides: Mapping[str, Any] | None  # --set
+    sites: str | Path | None
+    add: int | Literal["fewest"] | None
+    model: Literal["system", "user", "nearest"] | None
+    objective: Literal["cost", "co2"] | None
+    solver: Literal["scip", "cp-sat"] | None
+    gap: float | None
+    time_limit: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    study: Study
+    workdir: Path = Path()
+    out: Path | None = None
+    save: bool = True
+    mirror: str | Path | None = None
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+    past: Version | None = None  # the snapshot that stands in for every download
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, study: StudyLike, **options: Unpack[Options]) -> "Job":
+        if unknown := sorted(options.keys() - Options.__annotations__.keys()):
+            raise TypeError(f"unknown option {unknown[0]!r}; see takeback.Options")
+        given: dict[str, Any] = {
+            name: value for name, value in options.items() if value is not None
+        }
+        layers = [Layer("--set", given.get("overrides", {}))]
+        layers += [
+            Layer(f"--{name.replace('_', '-')}", {key: given[name]}, names_its_key=True)
+            for name, key in _KEYS.items()
+            if name in given
+        ]
+        overrides = {key: value for layer in layers for key, value in layer.keys.items()}
+        workdir, past = Path(given.get("workdir", ".")), None
+        if "snapshot" in given:
+            study, past = restore(workdir / "data_raw", given["snapshot"], study, layers)
+        else:
+            study = layered(study, layers)
+        return cls(
+            study,
+            workdir,
+            Path(given["out"]) if "out" in given else None,
+            given.get("save", True),
+            given.get("mirror") or os.environ.get("TAKEBACK_MIRROR") or None,
+            overrides,
+            past,
+        )
+
+    def with_overrides(self, overrides: Mapping[str, Any], origin: str = "--set") -> "Job":
+        """The same folders and timings, for a variation of the study."""
+        return replace(self, study=layered(self.study, [Layer(origin, overrides)]))
+
+    @property
+    def raw_dir(self) -> Path:
+        return self.workdir / "data_raw"
+
+    @property
+    def processed_dir(self) -> Path:
+        return self.workdir / "data_processed"
+
+    def name(self, kind: str = "run") -> str:
+        """Runs that differ in their options get names, and so folders, of their own."""
+        words = [self.study.name, *([] if kind == "run" else [kind])]
+        rest = {key: value for key, value in self.overrides.items() if not key.startswith(_EFFORT)}
+        words += [str(rest.pop(key)) for key in ("solve.model", "solve.objective") if key in rest]
+        words += [digest(rest)[:6]] if rest else []
+        return "-".join(words + ([str(self.past.snapshot)] if self.past else []))
+
+    def folder(self, kind: str = "run") -> Path:
+        return self.out or self.workdir / "results" / self.name(kind)
+
+    def locked(self, wait_seconds: float | None = None) -> AbstractContextManager[None]:
+        """Take turns with other runs that write the same result.
+
+        Hold it from before `fetch`, or a result of older data could overwrite a refresh's.
+        """
+        if not self.save:
+            return nullcontext()
+        path = self.processed_dir / ".locks" / digest(self.folder().resolve())
+        return locked_if_writable(path, self.folder(), wait_seconds)
+
+    @contextmanager
+    def timed(self, stage: str) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.seconds[stage] = round(self.seconds.get(stage, 0) + time.perf_counter() - started, 3)
+
+    def fetch(self) -> RawFiles:
+        if self.past:
+            needed, files = wanted(self.study.geography), self.past.files
+            if absent := [item.title for item in needed if item.key not in files]:
+                raise InputError(
+                    f"Snapshot {self.past.snapshot} lacks {', '.join(absent)}. "
+                    "Leave out --snapshot, or the settings that call for other data."
+                )
+            return {item.key: files[item.key] for item in needed}
+        with self.timed("fetch"):
+            return fetch(self.study.geography, self.raw_dir, self.mirror, self.study.download)
+
+    def fetched(self) -> RawFiles:
+        """What `fetch` stored. Goes for more only if a mirror is named."""
+        if self.mirror or self.past:
+            return self.fetch()
+        return stored(self.study.geography, self.raw_dir)
+
+    def build(self, raw: RawFiles) -> Path:
+        with self.timed("build"):
+            return build(self.study.geography, raw, self.processed_dir)
+
+    def case(self, built: Path | None = None) -> "Case":
+        built = built or self.build(self.fetch())
+        with self.timed("build"):
+            from pipeline.built_tables import load
+            from takeback.planning.case import Case
+
+            return Case.of(self.study, load(built))
+
+    def fingerprint(self, built: Path) -> str:
+        """Changes with anything that could change a solve."""
+        settings = self.study.model_dump(mode="json", exclude=NO_BEARING_ON_A_SOLVE)
+        projection = self.study.supply.projection
+        content = hashlib.sha256(read_bytes(projection.file)).hexdigest() if projection else ""
+        # By the tables' own hashes, so that an edit to a column that we ignore costs no solve.
+        return digest([settings, file_hash(built / "manifest.json"), content, code_hash()])
+
+    def solve(self, built: Path, start: "Result | None" = None) -> "Output":
+        """Solve, whatever is on disk. The result is not saved."""
+        case, inputs = self.case(built), {"fingerprint": self.fingerprint(built)}
+        logger.info(
+            "Solving %s: %s model, least %s",
+            self.study.name,
+            self.study.solve.model,
+            self.study.solve.objective,
+        )
+        with self.timed("solve"):
+            from takeback.planning.solving import solve_case
+            from takeback.results.assemble import result_of
+
+            result = result_of(solve_case(case, start=start._plan if start else None))
+        result.summary.update(inputs, build=built.name)
+        return result
+
+    def update(
+        self, raw: RawFiles, report: bool = True, force: bool = False, start: "Result | None" = None
+    ) -> "Result | None":
+        """Build, solve and report, skipping what is up to date. None if the folder already was."""
+        built, folder = self.build(raw), self.folder()
+        if self.save and not force and is_current(folder, self.fingerprint(built)):
+            logger.info("%s is up to date", folder)
+            if report:
+                self.ensure_report()
+            return None
+        self.claim("run")
+        from takeback.report.outputs import Result
+
+        return self.finish(Result, self.solve(built, start), report)
+
+    def ensure_report(self) -> None:
+        """Add the report to a result that `solve` left without one."""
+        if not (self.folder() / REPORT).exists():
+            from takeback.report.outputs import load
+
+            load(self.folder()).save(self.folder())
+
+    def claim(self, kind: str) -> None:
+        """Refuse a folder that cannot be used, before the work rather than after it."""
+        if self.save:
+            refuse_foreign(self.folder(kind))
+
+    def finish(self, kind: type[SomeOutput], output: "Output", report: bool = True) -> SomeOutput:
+        output.summary["seconds"] = dict(self.seconds)
+        finished = kind(**vars(output))
+        return finished.save(self.folder(output.summary["kind"]), report) if self.save else finished

@@ -1,0 +1,1 @@
+"""A study and its data as they were at a refresh."""
