@@ -38,7 +38,8 @@ def nothing_leaks(monkeypatch, caplog, raw_dir):
 
 def with_token(kind, server):
     url = server.url("/query")
-    return SiteSource(kind=kind, url=url, token_env="LIST_TOKEN", credit="Made up").wanted("test")
+    source = SiteSource(kind=kind, url=url, token_env="LIST_TOKEN", credit="Made up")
+    return Wanted.site_list("test", source)
 
 
 def with_login(server, path):
@@ -96,7 +97,8 @@ def test_credentials_in_a_url_are_sent_but_never_shown(server, store):
     assert server.asked[0].parameters == {"token": SECRET}
     assert SECRET not in f"{files} {wanted} {source.model_dump_json()}"
     # The study saved with a result must still find its files.
-    assert SiteSource.model_validate_json(source.model_dump_json()).wanted("test").key == wanted.key
+    saved = SiteSource.model_validate_json(source.model_dump_json())
+    assert Wanted.site_list("test", saved).key == wanted.key
 
 
 def test_credentials_in_a_mirror_are_never_shown(server, store):

@@ -116,7 +116,7 @@ BROKEN_LISTS = [
 @pytest.mark.parametrize(("kind", "route", "message"), BROKEN_LISTS)
 def test_a_broken_list_is_not_stored(mount, store_with, raw_dir, kind, route, message):
     with pytest.raises(SourceError, match=message):
-        store_with(max_size_mb=0.05).stage([mount(kind, route).wanted("test")])
+        store_with(max_size_mb=0.05).stage([Wanted.site_list("test", mount(kind, route))])
     assert not (raw_dir / "files").exists()
 
 
@@ -136,7 +136,7 @@ def test_the_hash_follows_the_records_alone(mount, stage):
 
 def test_the_key_follows_the_query_alone(mount):
     def key(**settings):
-        return mount("arcgis", None, **settings).wanted("test").key
+        return Wanted.site_list("test", mount("arcgis", None, **settings)).key
 
     assert key() == key(page_size=5, credit="Other", columns={"name": "Company"})
     assert key() != key(where="State = 'WA'")

@@ -242,7 +242,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
     submitted, submit = [], Client.submit
 
     def watched(client, *arguments, key):
-        submitted.append((key.partition("-")[0], len(arguments[1])))
+        submitted.append((key.partition("-")[0], b"Reach" in arguments[1]))
         return submit(client, *arguments, key=key)
 
     monkeypatch.setattr(Client, "submit", watched)
@@ -262,9 +262,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
             holds[0].unlink(missing_ok=True)
         assert_same_tables(asked.result(PATIENCE_SECONDS), serial[question])
 
-    (first, network_bytes), *solves = submitted
-    assert first == "network"
-    assert all(kind == "solve" and size < network_bytes for kind, size in solves)
+    first, *solves = submitted  # The places and their distances travel once.
+    assert first == ("network", True)
+    assert set(solves) == {("solve", False)}
     assert not list(dask.lasting.glob("data_*"))
 
 

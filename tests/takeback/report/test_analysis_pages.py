@@ -43,13 +43,13 @@ def test_compare(tmp_path, words_of):
     assert figures_of(compared) == {"cost", "co2", "extra_cost", "extra_co2"}
 
 
-@pytest.mark.parametrize(("bound", "doubted"), [(990, True), (1_000, False)])
+@pytest.mark.parametrize(("bound", "doubted"), [(990, True), (1_001, False)])
 def test_a_difference_within_the_gaps_is_said_to_be(bound, doubted):
     def plan(usd, bound):
         totals = {"total_cost_usd": usd, "total_co2_kg": 0, "objective": usd, "bound": bound}
         return totals | {"minimised": "cost"}
 
-    words = sentences.difference(plan(1_007, 1_007), plan(1_000, bound))
+    words = sentences.difference(plan(1_007, bound), plan(1_000, 990))
     assert words.startswith("costs $7 a year more")
     assert words.endswith("within the solves' gaps") == doubted
 
