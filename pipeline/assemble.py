@@ -9,6 +9,7 @@ import pandas as pd
 
 from pipeline.built_tables import Places
 from pipeline.distances.legs import area_site_reach, facility_km
+from pipeline.doubts import notes_and_warnings
 from pipeline.errors import InputError
 from pipeline.facilities.processors import make_processors
 from pipeline.facilities.sites import make_sites
@@ -43,7 +44,8 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     notes += reach[1] + site_primary[1] + primary_secondary[1]
     for table in geography.own_files:
         # The same tables serve wherever the files are moved, and results get passed around.
-        notes = [note.replace(str(table.file), table.file.name) for note in notes]
+        notes = [type(note)(note.replace(str(table.file), table.file.name)) for note in notes]
+    notes, warnings = notes_and_warnings(notes)
     names = territory.counties.set_index("county_id")["county"]
     county = names.reindex(areas.frame["county_id"], fill_value="").to_numpy()
     columns = ["area_id", "lat", "lon", "population", "county_id", "county"]
@@ -60,6 +62,7 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         site_primary_km=site_primary[0],
         primary_secondary_km=primary_secondary[0],
         notes=notes,
+        warnings=warnings,
         unlocated=sites.unlocated,
         credits=list(
             dict.fromkeys(

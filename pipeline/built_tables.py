@@ -1,7 +1,7 @@
 """The tidy tables that `build` makes, and how they are stored."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from pipeline.storage.manifests import BUILT_TABLES
 from pipeline.storage.parquet import read_outlines, read_parquet
 
 _TABLES = ("areas", "sites", "primaries", "secondaries", "cities")
+_TEXTS = ("label", "notes", "warnings", "unlocated", "credits")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,8 @@ class Places:
     unlocated: list[str]
     """Listed sites that were left out for want of coordinates."""
     credits: list[str]
+    warnings: list[str] = field(default_factory=list)
+    """Guesses about the data that could change the answer."""
 
 
 def save(places: Places, folder: Path) -> None:
@@ -61,7 +64,7 @@ def save(places: Places, folder: Path) -> None:
     }
     for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False)
-    about = {name: getattr(places, name) for name in ("label", "notes", "unlocated", "credits")}
+    about = {name: getattr(places, name) for name in _TEXTS}
     about |= {"circuity": reach.circuity, "estimate_missing": reach.estimate_missing}
     (folder / "about.json").write_text(json.dumps(about, indent=1), encoding="utf-8")
     BUILT_TABLES.write(folder)

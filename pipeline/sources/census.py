@@ -1,5 +1,7 @@
 """Where the Census Bureau publishes the files that a study is built from."""
 
+from typing import Literal
+
 from pipeline.keys.geography import Geography
 from pipeline.sources.spec import Wanted
 from pipeline.states import find_state
@@ -53,6 +55,19 @@ def city_populations(state_fips: str, year: int = 2024) -> Wanted:
         (f"{folder}/sub-est{year}_{int(state_fips)}.csv",),
         "table",
         ("SUMLEV", "STATE", "PLACE", "NAME", f"ESTIMATESBASE{census_year}"),
+    )
+
+
+def gazetteer(kind: Literal["zcta", "place", "cousubs"], year: int = 2025) -> Wanted:
+    """A point inside each ZIP area, place or town of the nation."""
+    folder = f"geo/docs/maps-data/data/gazetteer/{year}_Gazetteer"
+    called = {"zcta": "ZIP areas", "place": "places", "cousubs": "towns"}[kind]
+    return Wanted(
+        f"gazetteer-{kind}-{year}",
+        f"{year} Gazetteer of {called}",
+        (f"{folder}/{year}_Gaz_{kind}_national.zip",),
+        "zipped table",
+        ("GEOID", "INTPTLAT", "INTPTLONG"),
     )
 
 

@@ -33,7 +33,19 @@ def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
     refuse_non_data(content)
     if wanted.content == "shapefile":
         return Checked(name, _count_features(content, wanted), "features")
+    if wanted.content == "zipped table":
+        content = gazetteer_text(content).replace(b",", b" ").replace(b"|", b",")
     return Checked(name, _count_rows(content, wanted), "rows")
+
+
+def gazetteer_text(content: bytes) -> bytes:
+    """With `|` between cells and no padding, whichever way its vintage was written."""
+    archive = open_zip(content)
+    if len(archive.namelist()) != 1:
+        raise Fault("is not a zip file of one table")
+    return re.sub(
+        rb" +(?=[\r\n|]|$)", b"", archive.read(archive.namelist()[0]).replace(b"\t", b"|")
+    )
 
 
 def refuse_non_data(content: bytes) -> None:

@@ -21,7 +21,7 @@ class Wanted:
     title: str
     addresses: tuple[str, ...]
     """Paths under the Census server or its mirror. A later one is used if the earlier is absent."""
-    content: Literal["table", "shapefile", "sites"]
+    content: Literal["table", "zipped table", "shapefile", "sites"]
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
     state_fips: str | None = None

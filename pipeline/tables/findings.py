@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pipeline.doubts import Doubt
 from pipeline.errors import InputError
 
 # One mistake repeated down a column must not bury the others.
@@ -34,6 +35,9 @@ class Findings:
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.label}: {text}")
+
+    def warn(self, text: str) -> None:
+        self.notes.append(Doubt(f"{self.label}: {text}"))
 
     def flag(self, rows: ArrayLike, wrong: ArrayLike, describe: Callable[[int], str]) -> None:
         """Record a problem wherever `wrong` holds. `describe` is given the position."""

@@ -33,7 +33,7 @@ def check(job: Job) -> Analysis:
         "candidate_sites": len(site_open),
         "open_sites": int(site_open.sum()),
         "open_stand_in_sites": int(case.places.sites["stand_in"][site_open].sum()),
-    } | context(case, "check")
+    } | context(case, "check", site_open)
     summary["notes"] = [*case.places.notes, note]  # processors play no part here
     sites = as_points(sites_table(case, site_open))
     tables = {"compliance": rules, "sites": sites, "counties": case.places.counties}

@@ -27,6 +27,7 @@ def display(summary: Summary, folder: Path | None) -> None:
         screen.say(sentences.caveat(summary), style="dim")
     if folder:
         screen.say(f"Results: {folder / REPORT if (folder / REPORT).exists() else folder}")
+    screen.say(*(f"Warning: {each}" for each in summary.get("warnings", ())), style="yellow")
 
 
 def _plan(screen: Screen, summary: Summary) -> None:

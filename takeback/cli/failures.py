@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import typer
 
-from takeback.errors import EXIT_CODES, InputError
+from takeback.errors import EXIT_CODES, DoubtError, InputError
 
 _INTERRUPTED = 130
 _STATUSES = {
@@ -32,6 +32,8 @@ def exit_codes(as_json: bool, extra: Mapping[str, Any]) -> Iterator[None]:
                 "exit_code": code,
                 "reasons": getattr(error, "reasons", []),
             }
+            if isinstance(error, DoubtError):
+                document["warnings"] = error.reasons
             sys.stdout.write(to_json({**document, **extra}))
         raise typer.Exit(code)
 

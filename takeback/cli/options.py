@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Model = StrEnum("Model", ["system", "user", "nearest"])
 Objective = StrEnum("Objective", ["cost", "co2"])
+Geocode = StrEnum("Geocode", ["census", "zip"])
 Solver = StrEnum("Solver", {"scip": "scip", "cp_sat": "cp-sat"})
 
 Workers = Annotated[
@@ -51,6 +52,13 @@ class Common:
         str | None, _option("Use the study and data of an earlier refresh.", metavar="ID")
     ] = None
     sites: Annotated[Path | None, _option("Your list of sites.", metavar="FILE")] = None
+    geocode: Annotated[
+        Geocode | None,
+        _option("Place sites by address. census sends them to the Census Bureau; zip does not."),
+    ] = None
+    roads: Annotated[
+        str | None, _option("Route trips on this OpenStreetMap or line file.", metavar="FILE|URL")
+    ] = None
     overrides: Annotated[
         list[str] | None,
         _option("Change a study key. May be repeated.", "--set", metavar="KEY=VALUE"),
@@ -63,6 +71,7 @@ class Common:
     solver: Annotated[Solver | None, _option("Finishes what the bounding layer leaves.")] = None
     gap: Annotated[float | None, _option("Stop at this proved gap; 0.0001 is 0.01%.")] = None
     time_limit: Annotated[float | None, _option("For each solve.", metavar="SECONDS")] = None
+    strict: Annotated[bool, _option("Exit with 2 if there is any warning.", "--strict")] = False
     json: Annotated[bool, _option("Print one JSON document and nothing else.", "--json")] = False
     verbose: Annotated[bool, _option("Show the solver's progress.", "--verbose", "-v")] = False
 

@@ -90,7 +90,7 @@ def assess(
     show_output(common, answers)
 
 
-@with_common("study", "sites", "add", "model", "objective", "snapshot")
+@with_common("study", "sites", "geocode", "roads", "add", "model", "objective", "snapshot")
 def paper(common: Common) -> None:
     """Solve the paper's worked example beside its published tables."""
     show_output(common, takeback.paper(**common.options))

@@ -16,6 +16,8 @@ def show(common: Common, summary: dict[str, Any], folder: Path | None = None) ->
 
         for note in summary.get("notes", ()):
             print(note, file=sys.stderr)
+        for warning in summary.get("warnings", ()):
+            print(f"Warning: {warning}", file=sys.stderr)
         sys.stdout.write(to_json(summary))
     else:
         from takeback.cli.display import display

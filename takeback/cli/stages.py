@@ -8,6 +8,7 @@ from typer import Option
 import takeback
 from takeback.cli.options import Common, Force, with_common
 from takeback.cli.show import show, show_output
+from takeback.errors import DoubtError
 
 
 @with_common()
@@ -51,6 +52,7 @@ def build(common: Common) -> None:
         "stand_in_sites": int(case.places.sites["stand_in"].sum()),
         "unlocated_sites": case.places.unlocated,
         "notes": notes_on(case),
+        "warnings": case.places.warnings,
         "seconds": job.seconds,
     }
     show(common, summary)
@@ -80,6 +82,8 @@ def report(common: Common) -> None:
         job = common.job()
         with job.locked():
             saved = takeback.load(job.folder()).save(job.folder())
+    if common.strict and saved.summary.get("warnings"):
+        raise DoubtError(saved.summary["warnings"])
     show_output(common, saved)
 
 

@@ -98,11 +98,13 @@ class _Refresh:
                     hold_small_tables(files, survey, earlier, self._titles(files), self._kept_share)
                 self._solve(built)
         else:
+            job.heed(read_summary(job.folder())["warnings"])
             job.ensure_report()
         if staged:
             self.store.commit(staged)
 
-        state = state_of(job.study, survey, read_summary(job.folder()))
+        result = read_summary(job.folder())
+        state = state_of(job.study, survey, result)
         totals = changes.total_changes((earlier.state if earlier else state).totals, state.totals)
         moved = totals["cost_change_usd"] or totals["co2_change_kg"]
         summary = {
@@ -113,6 +115,7 @@ class _Refresh:
             "changed": bool(earlier is None or any(found.values()) or moved),
             "first": earlier is None,
             "solved": solved,
+            "warnings": result["warnings"],
             **found,
             **totals,
             **state.totals.model_dump(),

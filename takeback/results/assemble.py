@@ -37,7 +37,8 @@ def result_of(solved: Solved, kind: str = "run") -> Output:
             sites["open"] & ~existing, ["site_id", "name", "county", "stand_in"]
         ].to_dict("records")
     log = "\n".join(plan.log) + "\n"
-    return Output(summary | context(case, kind), tables, as_toml(case.study), log, None, plan)
+    summary |= context(case, kind, plan.site_open)
+    return Output(summary, tables, as_toml(case.study), log, None, plan)
 
 
 def record_of(solved: Solved, **extra: Any) -> Record:

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from optimize.checks.accounts import Accounts
-from optimize.problem.arrays import Floats
+from optimize.problem.arrays import Flags, Floats
 from pipeline.units import KG_PER_POUND
 from takeback.law.verdict import violations
 from takeback.planning.case import Case
 from takeback.planning.network import notes_on
 from takeback.planning.solving import Solved
+from takeback.results.doubts import warnings_on
 from takeback.study.figures import figures
 
 
@@ -63,7 +64,7 @@ def plan_summary(solved: Solved, accounts: Accounts) -> dict[str, Any]:
     }
 
 
-def context(case: Case, kind: str) -> dict[str, Any]:
+def context(case: Case, kind: str, site_open: Flags | None = None) -> dict[str, Any]:
     """What every summary says about the study and its data."""
     study, places = case.study, case.places
     return {
@@ -77,6 +78,7 @@ def context(case: Case, kind: str) -> dict[str, Any]:
         "assumed_figures": sum(figure.standing == "assumed" for figure in figures(study)),
         "unlocated_sites": places.unlocated,
         "notes": notes_on(case),
+        "warnings": warnings_on(case, site_open),
         "credits": places.credits,
     }
 

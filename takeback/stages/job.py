@@ -7,7 +7,7 @@ import hashlib
 import logging
 import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,8 +19,8 @@ from pipeline.sources.spec import RawFile
 from pipeline.storage.locks import locked_if_writable
 from pipeline.storage.manifests import file_hash
 from pipeline.tables.limits import read_bytes
-from takeback.errors import InputError
-from takeback.results.folder import REPORT, is_current, refuse_foreign
+from takeback.errors import DoubtError, InputError
+from takeback.results.folder import REPORT, is_current, read_summary, refuse_foreign
 from takeback.stages.fingerprints import code_hash, digest
 from takeback.stages.snapshots.history import Version, restore
 from takeback.study.keys.study import Study
@@ -40,6 +40,8 @@ NO_BEARING_ON_A_SOLVE = {"scenarios", "download", "refresh"}
 _EFFORT = ("solve.solver", "solve.gap", "solve.time_limit_s", "download.", "refresh.")
 _KEYS = {
     "sites": "sites.file",
+    "geocode": "sites.geocode",
+    "roads": "distances.roads",
     "add": "sites.add",
     "model": "solve.model",
     "objective": "solve.objective",
@@ -59,12 +61,15 @@ class Options(TypedDict, total=False):
     snapshot: str | None  # the study and data of an earlier refresh, in place of today's
     overrides: Mapping[str, Any] | None  # --set
     sites: str | Path | None
+    geocode: Literal["census", "zip"] | None
+    roads: str | Path | None
     add: int | Literal["fewest"] | None
     model: Literal["system", "user", "nearest"] | None
     objective: Literal["cost", "co2"] | None
     solver: Literal["scip", "cp-sat"] | None
     gap: float | None
     time_limit: float | None
+    strict: bool  # a warning raises `InputError`, and no result is written
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +81,7 @@ class Job:
     mirror: str | Path | None = None
     overrides: Mapping[str, Any] = field(default_factory=dict)
     past: Version | None = None  # the snapshot that stands in for every download
+    strict: bool = False
     seconds: dict[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -105,6 +111,7 @@ class Job:
             given.get("mirror") or os.environ.get("TAKEBACK_MIRROR") or None,
             overrides,
             past,
+            given.get("strict", False),
         )
 
     def with_overrides(self, overrides: Mapping[str, Any], origin: str = "--set") -> "Job":
@@ -174,7 +181,13 @@ class Job:
             from pipeline.built_tables import load
             from takeback.planning.case import Case
 
-            return Case.of(self.study, load(built))
+            case = Case.of(self.study, load(built))
+        self.heed(case.places.warnings)
+        return case
+
+    def heed(self, warnings: Sequence[str]) -> None:
+        if self.strict and warnings:
+            raise DoubtError(warnings)
 
     def fingerprint(self, built: Path) -> str:
         """Changes with anything that could change a solve."""
@@ -208,6 +221,7 @@ class Job:
         built, folder = self.build(raw), self.folder()
         if self.save and not force and is_current(folder, self.fingerprint(built)):
             logger.info("%s is up to date", folder)
+            self.heed(read_summary(folder)["warnings"])
             if report:
                 self.ensure_report()
             return None
@@ -229,6 +243,7 @@ class Job:
             refuse_foreign(self.folder(kind))
 
     def finish(self, kind: type[SomeOutput], output: "Output", report: bool = True) -> SomeOutput:
+        self.heed(output.summary["warnings"])
         output.summary["seconds"] = dict(self.seconds)
         finished = kind(**vars(output))
         return finished.save(self.folder(output.summary["kind"]), report) if self.save else finished
