@@ -54,6 +54,8 @@ class Reach:
     site_mask: Mask | None = None
     max_straight_km: float = np.inf
     max_road_km: float = np.inf
+    fares_usd: Floats | None = None
+    """[area, site]: one car's one-way fare, where any pair pays one."""
 
     def limited(self, km: float, measure: Measure) -> Self:
         """The same leg, with pairs farther apart than `km` barred."""
@@ -80,6 +82,13 @@ class Reach:
             row, listed = self.table.find(areas, sites)
             km = np.where(listed, self.table.km[row], km)
         return self._bar(areas, sites, km)
+
+    def fare_usd(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
+        """One car's one-way ferry fare for each pair, or zero. The arguments broadcast."""
+        areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
+        if self.fares_usd is None:
+            return np.zeros(np.broadcast_shapes(areas.shape, sites.shape))
+        return self.fares_usd[areas, sites]
 
     def within(self, km: float, measure: Measure) -> "csr_array":
         """Areas by sites, true where the site is at most `km` away.
