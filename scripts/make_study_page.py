@@ -63,7 +63,7 @@ def _kind(kind):
         return "table" if origin is dict else "list"
     if origin:
         return " or ".join(_kind(part) for part in parts if part is not type(None))
-    return "file" if kind is TableFile else WORDS[kind]
+    return "file" if _is_table(kind) else WORDS[kind]
 
 
 def _default(field):
