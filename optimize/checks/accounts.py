@@ -48,6 +48,9 @@ class Accounts:
         self.landfilled_kg = dismantled_kg - self.separated_kg.sum(axis=2)  # [primary, product]
         journeys = network.areas.journeys[assigned.area] * network.dedicated_fraction[assigned.site]
         self.car_km = journeys * assigned.share * assigned.distance_km  # [assignment]
+        self.fares_usd = (
+            journeys * assigned.share * network.reach.fare_usd(assigned.area, assigned.site)
+        )
 
     @property
     def received_kg(self) -> tuple[Floats, Floats, Floats]:
@@ -64,9 +67,9 @@ class Accounts:
         """Amounts by stage, component and product. Resale is negative."""
         network, plan = self.network, self.plan
         sites, primaries, secondaries = network.tiers
-        car, truck_in, truck_out = (tier.charges[measure].transport for tier in network.tiers)
+        truck_in, truck_out = (tier.charges[measure].transport for tier in network.tiers[1:])
         mix = network.areas.supply_kg.sum(axis=0)
-        car_km = self.car_km @ _shares(self.carried_kg, self.carries)
+        travel = self.trips(measure) @ _shares(self.carried_kg, self.carries)
         haul_kg_km = np.einsum("cpi,cp->i", plan.haul_kg, _allowed(network.haul_km))
         ship_kg_km = np.einsum("psji,ps->i", self.shipped_kg, _allowed(network.ship_km))
         own = np.eye(len(mix))
@@ -82,7 +85,7 @@ class Accounts:
 
         site, primary, secondary = (flags.astype(float) for flags in plan.opened)
         return {
-            (STAGES[0], "transport"): car * car_km,
+            (STAGES[0], "transport"): travel,
             **facilities(STAGES[1], sites, site, self.collected_kg[:, :, None] * own),
             (STAGES[2], "transport"): truck_in * haul_kg_km,
             **facilities(STAGES[3], primaries, primary, self.intake_kg[:, :, None] * own),
@@ -94,20 +97,25 @@ class Accounts:
     def total(self, measure: Measure) -> float:
         return float(sum(amounts.sum() for amounts in self.ledger(measure).values()))
 
+    def trips(self, measure: Measure) -> Floats:
+        """What each assignment's trips add: the driving, and in dollars the ferry fares too."""
+        driving = self.network.sites.charges[measure].transport * self.car_km
+        return driving + self.fares_usd if measure == "cost" else driving
+
     def travel(self, measure: Measure) -> float:
-        return float(self.network.sites.charges[measure].transport * self.car_km.sum())
+        return float(self.trips(measure).sum())
 
     def deviations(self, measure: Measure, protection: Protection) -> Floats:
         """How much each uncertain group of coefficients can add to the total."""
         network, plan = self.network, self.plan
-        sites, primaries, secondaries = (tier.charges[measure] for tier in network.tiers)
+        primaries, secondaries = (tier.charges[measure] for tier in network.tiers[1:])
         county = network.areas.county
-        car_km = np.bincount(county[plan.assignments.area], self.car_km, county.max() + 1)
+        trips = np.bincount(county[plan.assignments.area], self.trips(measure), county.max() + 1)
         legs = [
             primaries.transport * (plan.haul_kg.sum(axis=2) * _allowed(network.haul_km)).sum(),
             secondaries.transport * (plan.ship_kg.sum(axis=2) * _allowed(network.ship_km)).sum(),
         ]
-        groups = [protection.trips * sites.transport * car_km, protection.freight * np.array(legs)]
+        groups = [protection.trips * trips, protection.freight * np.array(legs)]
         for tier, kg in zip(network.tiers[1:], self.received_kg[1:], strict=True):
             charges = tier.charges[measure]
             rate = charges.gate + charges.processing * (1 - tier.resale_fraction)

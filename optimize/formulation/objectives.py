@@ -14,9 +14,8 @@ def total(use: Variables, measure: Measure) -> list[Term]:
 
 
 def resident_travel(use: Variables, measure: Measure) -> list[Term]:
-    """Residents' driving (the first term of eq. 1 and 7; eq. 25–26)."""
-    network = use.network
-    return use.driven(np.zeros(len(network.areas), int), network.sites.charges[measure].transport)
+    """Residents' driving and ferry fares (the first term of eq. 1 and 7; eq. 25–26)."""
+    return use.driven(np.zeros(len(use.network.areas), int), measure)
 
 
 def freight(use: Variables, measure: Measure) -> list[Term]:

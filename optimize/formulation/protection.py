@@ -64,8 +64,7 @@ def objective_margin(
 def _deviations(use: Variables, protection: Protection, measure: Measure) -> tuple[int, list[Term]]:
     """A row for each group: trips by county, each truck leg, each processor, each material."""
     network = use.network
-    travel_rate = network.sites.charges[measure].transport
-    terms = use.driven(network.areas.county, protection.trips * travel_rate)
+    terms = use.driven(network.areas.county, measure, protection.trips)
     count = int(network.areas.county.max()) + 1
     for _, flow, rate in freight(use, measure):
         terms.append((count, flow, protection.freight * rate))

@@ -9,7 +9,7 @@ from optimize.formulation.model import HAULING, PROCESSING, SITING, Model, Term
 from optimize.formulation.pairs import Pairs
 from optimize.problem.arrays import Floats, Ints
 from optimize.problem.goal import Goal
-from optimize.problem.network import Network, Tier
+from optimize.problem.network import Measure, Network, Tier
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +35,7 @@ class Variables:
         self.network, self.pairs = network, pairs
         sites, primaries, secondaries = network.tiers
         self.pair_kg = pairs.demands.supply_kg[pairs.demand]  # [pair, product]
+        self._fare_usd = network.reach.fare_usd(pairs.demands.area[pairs.demand], pairs.site)
         self.supply_kg = network.areas.supply_kg.sum(axis=0)
         self.hauled_kg = self.supply_kg * (1 - sites.resale_fraction)
         # [primary, product, material]: kg separated from each kg received
@@ -85,16 +86,25 @@ class Variables:
             shares = (row[site], self.share[:, None], rate[site] * self.pair_kg)
         return [shares, (row, self.land, rate)]
 
-    def driven(self, row: Ints, rate: float) -> list[Term]:
-        """`rate` times the car-km that residents drive for e-waste, in each area's `row`."""
+    def driven(self, row: Ints, measure: Measure, factor: float = 1.0) -> list[Term]:
+        """`factor` times what residents' trips for e-waste add to a measure, in each area's `row`.
+
+        A trip beyond the pairs pays no fare, so it is still never dearer than a real one.
+        """
         network, pairs = self.network, self.pairs
         area = pairs.demands.area
-        weight = rate * network.areas.journeys[area]
-        kept_km = pairs.distance_km * network.dedicated_fraction[pairs.site]
-        beyond_km = finite(pairs.beyond_km) * network.dedicated_fraction.min()
+        rate, weight = (
+            network.sites.charges[measure].transport,
+            factor * network.areas.journeys[area],
+        )
+        kept = rate * pairs.distance_km
+        if measure == "cost":
+            kept = kept + self._fare_usd
+        kept *= network.dedicated_fraction[pairs.site]
+        beyond = rate * finite(pairs.beyond_km) * network.dedicated_fraction.min()
         return [
-            (row[area][pairs.demand], self.share, weight[pairs.demand] * kept_km),
-            (row[area], self.beyond, weight * beyond_km),
+            (row[area][pairs.demand], self.share, weight[pairs.demand] * kept),
+            (row[area], self.beyond, weight * beyond),
         ]
 
 

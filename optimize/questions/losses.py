@@ -26,13 +26,15 @@ def site_losses(network: Network, plan: Plan) -> dict[str, Floats | Flags]:
     with np.errstate(invalid="ignore"):  # a barred pair makes the loss unknown
         further_km = np.where(to_plant_kg > 0, network.haul_km[new] - network.haul_km[old], 0.0)
         journeys = network.areas.journeys[assigned.area] * assigned.share
-        car_km = journeys * network.dedicated_fraction[new] * new_km - accounts.car_km
+        journeys = journeys * network.dedicated_fraction[new]
+        fare_usd = network.reach.fare_usd(assigned.area, new)
         losses: dict[str, Floats | Flags] = {}
         for measure, name in zip(MEASURES, ("extra_cost_usd", "extra_co2_kg"), strict=True):
             charges, resold = sites.charges[measure], sites.resale_fraction
             rate = charges.gate + (1 - resold) * charges.processing - resold * charges.credit
             change = (
-                charges.transport * car_km
+                journeys * (charges.transport * new_km + (measure == "cost") * fare_usd)
+                - accounts.trips(measure)
                 + ((rate[new] - rate[old]) * carried_kg).sum(axis=1)
                 + network.primaries.charges[measure].transport
                 * (to_plant_kg * further_km).sum(axis=1)

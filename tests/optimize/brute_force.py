@@ -67,6 +67,8 @@ class Flows:
                 for name in self.total:
                     trips = network.areas.journeys[h] * network.dedicated_fraction[c]
                     self.travel[name][key] = trips * km[c] * network.sites.charges[name].transport
+                    if name == "cost" and network.reach.fares_usd is not None:
+                        self.travel[name][key] += trips * network.reach.fares_usd[h, c]
                     self.total[name][key] += self.travel[name][key]
                 for i in bundle:
                     self.inflow[0][c, i][key] = network.areas.supply_kg[h, i]

@@ -83,6 +83,14 @@ def random_network(seed, areas=6, sites=4, primaries=2, secondaries=2, limits=0.
     )
 
 
+def with_fares(network, seed):
+    """Ferries on some pairs, dear enough that a nearer site is often not the cheaper one."""
+    random, km = np.random.default_rng(seed), network.reach.distance_km
+    fares_usd = random.uniform(5, 40, km.shape) * (random.random(km.shape) < 0.4)
+    barred_km = np.where(random.random(km.shape) < 0.1, np.inf, km)
+    return replace(network, reach=MatrixReach(barred_km, fares_usd))
+
+
 def located(distance_km, demand=1.0, **sites):
     """One tier, where a pair costs its distance."""
     distance_km = np.array(distance_km, float)

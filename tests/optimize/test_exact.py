@@ -15,7 +15,7 @@ from optimize.search.bounding.layer import Layer
 from optimize.search.state import Search
 from optimize.solve import solve
 from tests.optimize import brute_force
-from tests.optimize.networks import located, random_network, scaled, with_tier
+from tests.optimize.networks import located, random_network, scaled, with_fares, with_tier
 
 SEEDS = range(30)
 WAYS = {
@@ -113,6 +113,27 @@ def test_model_one_is_the_least_travel(seed):
     least = min(flows.minimise(flows.travel["cost"]) for flows in programs)
     plan = solve_behaviour(network, "user", Goal(), WAYS["one candidate"])
     assert Accounts(network, plan).travel("cost") == pytest.approx(least, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_fares_count_in_every_model_though_pairs_are_kept_by_distance(seed):
+    network, nearest = with_fares(random_network(seed, limits=0.15), seed), seed % 2 == 1
+    known = brute_force.optimum(network, nearest=nearest)
+    programs = (brute_force.Flows(network, opened) for opened in brute_force.open_sets(network))
+    least = min(flows.minimise(flows.travel["cost"]) for flows in programs)
+    for way in ("one candidate", "bounded, one candidate"):
+        assert value_of(network, Goal(nearest=nearest), WAYS[way]) == pytest.approx(known, rel=1e-6)
+        assert value_of(network, Goal(travel_only=True), WAYS[way]) == pytest.approx(
+            least, rel=1e-6
+        )
+
+
+def test_a_fare_is_paid_on_every_journey_and_emits_nothing():
+    network = located([[1, 4]], co2={"transport": 1.0})
+    network = replace(network, reach=replace(network.reach, fares_usd=np.array([[5.0, 0.5]])))
+    assert solve(network).objective == pytest.approx(4.5)
+    cleanest = Accounts(network, solve(network, Goal("co2")))
+    assert (cleanest.total("co2"), cleanest.travel("cost")) == pytest.approx((1, 6))
 
 
 @pytest.mark.parametrize("way", WAYS)

@@ -12,12 +12,15 @@ from optimize.problem.network import Quota
 from optimize.questions.additions import fewest_additions, with_additions
 from optimize.questions.losses import site_losses
 from optimize.solve import solve
-from tests.optimize.networks import located, random_network
+from tests.optimize import brute_force
+from tests.optimize.networks import located, random_network, with_fares
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_loss_equals_solving_again_without_the_site(seed):
     network = random_network(seed, areas=12, sites=4, primaries=1, secondaries=1, limits=0)
+    fares_usd = with_fares(network, seed).reach.fares_usd
+    network = replace(network, reach=replace(network.reach, fares_usd=fares_usd))
 
     def with_open(is_open):
         held = replace(network, sites=network.sites.held_to(is_open))
@@ -46,3 +49,16 @@ def test_the_best_few_and_the_fewest_are_added_to_the_existing_sites():
     assert solve(with_additions(network, 2)).site_open.tolist() == [True, True, True, False]
     rules = [Quota("county", "X", np.array([2, 3]), 1), Quota("city", "Y", np.array([3]), 1)]
     assert fewest_additions(replace(network, quotas=rules), Clock()) == 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_plan_adds_fewer_than_the_fewest_and_one_adds_that_many(seed):
+    network = random_network(seed, primaries=1, secondaries=1, limits=0.6)
+    free = random_network(seed, primaries=1, secondaries=1, limits=0)
+    network = replace(free, sites=network.sites, quotas=network.quotas, coverage=network.coverage)
+    counts = [
+        (opened[0] & ~network.sites.forced_open).sum()
+        for opened in brute_force.open_sets(network)
+        if brute_force.Flows(network, opened).least("cost") < np.inf
+    ]
+    assert fewest_additions(network, Clock()) == min(counts, default=0)
