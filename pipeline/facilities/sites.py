@@ -30,6 +30,7 @@ _COLUMNS: dict[str, str | bool | float] = {
     "stand_in": False,
     "status": "candidate",
     "source": "",
+    "located_by": "",
     "fixed_cost_usd": np.nan,
     "capacity_kg": np.nan,
     "minimum_kg": np.nan,
@@ -105,6 +106,10 @@ def _place(sites: pd.DataFrame, territory: Territory) -> tuple[pd.DataFrame, lis
 
 def _tidy(sites: pd.DataFrame, territory: Territory) -> pd.DataFrame:
     sites = with_defaults(sites, _COLUMNS | ({"open": False} if "open" in sites else {}))
+    given = np.where(sites["stand_in"], "stand_in", "coordinates")
+    sites["located_by"] = sites["located_by"].mask(
+        (sites["located_by"] == "") & sites["lat"].notna(), given
+    )
     for kind, places in (("county", territory.counties), ("city", territory.cities)):
         if len(places):
             names = places.set_index(f"{kind}_id")[kind]

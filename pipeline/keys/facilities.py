@@ -20,6 +20,11 @@ class SiteList(Settings):
     sources: dict[str, SiteSource] = Field(
         default_factory=dict, description="Live facility lists by name, merged with the file."
     )
+    geocode: Literal["census", "zip"] | None = Field(
+        default=None,
+        description="Places the rows that have an address and no coordinates. `census` sends your "
+        "files' addresses to the Census Bureau; `zip` sends nothing, and is approximate.",
+    )
     merge_within_m: float = Field(
         default=100.0,
         ge=0,

@@ -22,6 +22,8 @@ class Table:
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)
     unlocated: list[str] = field(default_factory=list)
+    unplaced: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows behind `unlocated`."""
 
 
 @dataclass

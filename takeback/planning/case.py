@@ -31,6 +31,18 @@ class Case:
     def population(self) -> Floats:
         return np.asarray(self.places.areas["population"] * self.growth, float)
 
+    @property
+    def notes(self) -> list[str]:
+        """Those on the data, and on each setting that another one overrules."""
+        supply, notes = self.study.supply, list(self.places.notes)
+        if supply.projection and supply.year is None:
+            notes.append("supply.projection is not used until supply.year is set.")
+        elif supply.projection and supply.population_growth:
+            notes.append("supply.projection gives the growth, so population_growth is not used.")
+        if supply.kg_per_person and "supply_kg" in self.places.areas:
+            notes.append("Your table gives the supply, so supply.kg_per_person is not used.")
+        return notes
+
     @cached_property
     def rules(self) -> list[Rule]:
         return list(self.study.law.rules(self.places))
