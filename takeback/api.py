@@ -32,7 +32,9 @@ def run(
     """
     job = Job.of(study, **options)
     with job.locked():
-        return job.update(job.fetch(), force=force, start=start) or cast(Result, load(job.folder()))
+        return job.update(job.fetch(), force=force, start=start) or cast(
+            Result, load(job.folder(), job.units)
+        )
 
 
 def compare(study: StudyLike = "sample", **options: Unpack[Options]) -> Analysis:

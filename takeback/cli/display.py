@@ -3,14 +3,25 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from takeback.cli.screen import Screen, Summary
+from takeback.cli.screen import Column, Screen, Summary
 from takeback.law.words import violation
 from takeback.results import sentences
 from takeback.results.folder import REPORT
+from takeback.results.units import (
+    CO2,
+    CO2_PER_MASS,
+    DISTANCE,
+    USD,
+    USD_PER_MASS,
+    covered,
+    gap,
+    headed,
+    restated,
+)
 
-_COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, t", "total_co2_kg", "t")
-_SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", "gap")
-_MEAN = ("Mean km", "mean_distance_km", ".1f")
+_COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, {}", "total_co2_kg", CO2)
+_SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", gap)
+_MEAN = ("Mean, {}", "mean_distance_km", DISTANCE)
 _MOST_LISTED = 10
 
 
@@ -18,16 +29,20 @@ def display(summary: Summary, folder: Path | None) -> None:
     screen = Screen()
     if "title" in summary:
         screen.say(summary["title"], style="bold")
-    screen.say(*summary.get("notes", ()), style="dim")
+    screen.say(*map(restated, summary.get("notes", ())), style="dim")
     _BY_KIND[summary["kind"]](screen, summary)
     for row in summary["rows"] if isinstance(summary.get("rows"), list) else ():
         if row["status"] != "optimal":
-            screen.say(f"{next(iter(row.values()))}: {row['status']}. {row.get('reason', '')}")
+            screen.say(
+                f"{next(iter(row.values()))}: {row['status']}. {restated(row.get('reason', ''))}"
+            )
     if summary.get("assumed_figures") and summary["kind"] != "check":
         screen.say(sentences.caveat(summary), style="dim")
     if folder:
         screen.say(f"Results: {folder / REPORT if (folder / REPORT).exists() else folder}")
-    screen.say(*(f"Warning: {each}" for each in summary.get("warnings", ())), style="yellow")
+    screen.say(
+        *(f"Warning: {restated(each)}" for each in summary.get("warnings", ())), style="yellow"
+    )
 
 
 def _plan(screen: Screen, summary: Summary) -> None:
@@ -36,10 +51,10 @@ def _plan(screen: Screen, summary: Summary) -> None:
         "cost_usd": summary["total_cost_usd"],
         "co2_kg": summary["total_co2_kg"],
     }
-    columns = [
+    columns: list[Column] = [
         ("Stage, a year", "stage", ""),
         ("Cost, $", "cost_usd", "z,.0f"),
-        ("CO2, t", "co2_kg", "t"),
+        ("CO2, {}", "co2_kg", CO2),
     ]
     screen.table([*summary["stages"], total], columns)
     screen.say(*sentences.plan(summary))
@@ -60,8 +75,12 @@ def _plan(screen: Screen, summary: Summary) -> None:
 def _evaluate(screen: Screen, summary: Summary) -> None:
     _plan(screen, summary)
     farthest = sorted(summary["counties"], key=lambda row: -(row["mean_distance_km"] or 0))
-    columns = [("County", "county", ""), _MEAN, ("95th pct, km", "p95_distance_km", ".1f")]
-    columns.append(("Within 15 miles", "share_within_15_miles", ".1%"))
+    columns: list[Column] = [
+        ("County", "county", ""),
+        _MEAN,
+        ("95% within, {}", "p95_distance_km", DISTANCE),
+    ]
+    columns.append(("Within 15 miles", "share_within_15_miles", covered))
     screen.table(farthest[:_MOST_LISTED], columns, "Farthest by road (all are in counties.csv)")
     screen.say("The 15 miles are as the law measures them: by default, in a straight line.", "")
     columns = [
@@ -69,8 +88,10 @@ def _evaluate(screen: Screen, summary: Summary) -> None:
         ("County", "county", ""),
         ("Extra cost, $", "extra_cost_usd", ",.0f"),
     ]
-    columns.append(("Extra CO2, t", "extra_co2_kg", "t"))
-    screen.table(summary["dearest_losses"], columns, "Dearest to lose (all are in site_losses.csv)")
+    columns.append(("Extra CO2, {}", "extra_co2_kg", CO2))
+    screen.table(
+        summary["dearest_losses"], columns, "Costliest to lose (all are in site_losses.csv)"
+    )
 
 
 def _violations(screen: Screen, summary: Summary) -> None:
@@ -85,8 +106,8 @@ def _check(screen: Screen, summary: Summary) -> None:
 def _compare(screen: Screen, summary: Summary) -> None:
     rows, models = summary["rows"], [row["model"] for row in summary["rows"]]
     for title, key, form in (
-        ("Cost, $ a year", "cost_usd", "z,.0f"),
-        ("CO2, t a year", "co2_kg", "t"),
+        ("Cost, $ a year", "cost_usd", USD),
+        ("CO2, {} a year", "co2_kg", CO2),
     ):
         stages: dict[str, Summary] = {}
         for entry in summary["stages"]:
@@ -95,26 +116,28 @@ def _compare(screen: Screen, summary: Summary) -> None:
             ]
         total = {"stage": "total"} | {row["model"]: row[f"total_{key}"] for row in rows}
         screen.table(
-            [*stages.values(), total], [(title, "stage", ""), *((m, m, form) for m in models)]
+            [*stages.values(), total],
+            [(headed(title, form), "stage", ""), *((m, m, form) for m in models)],
         )
     screen.table(
-        rows, [("Model", "model", ""), _SITES, _MEAN, ("Worst km", "max_distance_km", ".1f"), _GAP]
+        rows,
+        [("Model", "model", ""), _SITES, _MEAN, ("Longest, {}", "max_distance_km", DISTANCE), _GAP],
     )
     screen.say(*sentences.comparison(summary))
 
 
 def _pareto(screen: Screen, summary: Summary) -> None:
-    further = ("$ a further tonne", "usd_per_further_tonne", ",.0f")
+    further = ("$ a further metric ton", "usd_per_further_tonne", ",.0f")
     screen.table(summary["rows"], [("Point", "point", "d"), _COST, _CO2, further, _SITES, _GAP])
     if len(summary["rows"]) < summary["points_asked"]:
         screen.say("Steps of CO2 that gave a repeated or dominated plan are left out.")
 
 
 def _robust(screen: Screen, summary: Summary) -> None:
-    unit, form = ("$", ",.0f") if summary["minimised"] == "cost" else ("t", "t")
-    columns = [
+    form = USD if summary["minimised"] == "cost" else CO2
+    columns: list[Column] = [
         ("Gamma", "gamma", "g"),
-        (f"Protected, {unit}", "objective", form),
+        ("Protected, {}", "objective", form),
         ("Price", "price_of_robustness_share", ".2%"),
         ("Eq. 48 bound", "violation_bound", ".1%"),
         ("Total overran", "violation_rate", ".1%"),
@@ -134,7 +157,7 @@ def _sweep(screen: Screen, summary: Summary) -> None:
 
 
 def _paper(screen: Screen, summary: Summary) -> None:
-    columns = [
+    columns: list[Column] = [
         ("Scenario", "case", ""),
         ("Fixed", "fixed_cost_usd", ",.0f"),
         ("paper", "published_fixed_cost_usd", ",d"),
@@ -164,20 +187,20 @@ def _assess(screen: Screen, summary: Summary) -> None:
         best = routes.setdefault(row["product"], {"product": row["product"]})
         for mark in ("cheapest", "cheapest_plant"):
             if row[mark]:
-                best[mark] = f"{row['route']} ${row['cost_usd_per_kg']:.2f}"
+                best[mark] = f"{row['route']} {USD_PER_MASS(row['cost_usd_per_kg'])}"
         if row["cleanest"]:
-            best["cleanest"] = f"{row['route']} {row['co2_kg_per_kg']:.2f} kg"
+            best["cleanest"] = f"{row['route']} {CO2_PER_MASS(row['co2_kg_per_kg'])}"
     marks = [
-        ("Cheapest, a kg", "cheapest", ""),
+        (f"Cheapest, {USD_PER_MASS.unit.name}", "cheapest", ""),
         ("Cheapest plant", "cheapest_plant", ""),
-        ("Cleanest", "cleanest", ""),
+        (f"Cleanest, {CO2_PER_MASS.unit.name}", "cleanest", ""),
     ]
-    abatement = [
+    abatement: list[Column] = [
         ("Extra cost, $", "extra_cost_usd", ",.0f"),
-        ("Avoided, t", "avoided_co2_kg", "t"),
-        ("$ a tonne", "usd_per_tonne", ",.0f"),
+        ("Avoided, {}", "avoided_co2_kg", CO2),
+        ("$ a metric ton", "usd_per_tonne", ",.0f"),
     ]
-    tables = [
+    tables: list[tuple[list[Summary], list[Column]]] = [
         ([], []),
         (summary["rows"], [("Plan", "scenario", ""), _COST, _CO2, _SITES, _MEAN, _GAP]),
         (list(routes.values()), [("Product", "product", ""), *marks]),
@@ -197,7 +220,7 @@ def _assess(screen: Screen, summary: Summary) -> None:
         ]
         screen.table(
             overall[:_MOST_LISTED],
-            [("$ a tonne if this moves (all are in sensitivity.csv)", "figure", ""), *sides],
+            [("$ a metric ton if this moves (all are in sensitivity.csv)", "figure", ""), *sides],
         )
 
 

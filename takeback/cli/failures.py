@@ -7,7 +7,8 @@ from typing import Any, NoReturn
 
 import typer
 
-from takeback.errors import EXIT_CODES, DoubtError, InputError
+from takeback.errors import EXIT_CODES, DoubtError, InfeasibleError, InputError
+from takeback.results.units import restated
 
 _INTERRUPTED = 130
 _STATUSES = {
@@ -22,7 +23,9 @@ _STATUSES = {
 @contextmanager
 def exit_codes(as_json: bool, extra: Mapping[str, Any]) -> Iterator[None]:
     def fail(error: Exception, code: int) -> NoReturn:
-        print(f"takeback: {error}", file=sys.stderr)
+        # Bad input is quoted as it was written.
+        said = restated(str(error)) if isinstance(error, InfeasibleError | DoubtError) else error
+        print(f"takeback: {said}", file=sys.stderr)
         if as_json:
             from takeback.results.folder import to_json
 

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 from typer import Argument, Option
 
 from takeback.cli.failures import exit_codes
+from takeback.results import units as unit_systems
 
 if TYPE_CHECKING:
     from takeback.stages.job import Job, Options
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 Model = StrEnum("Model", ["system", "user", "nearest"])
 Objective = StrEnum("Objective", ["cost", "co2"])
 Geocode = StrEnum("Geocode", ["census", "zip"])
+Units = StrEnum("Units", ["us", "metric"])
 Solver = StrEnum("Solver", {"scip": "scip", "cp_sat": "cp-sat"})
 
 Workers = Annotated[
@@ -67,13 +69,20 @@ class Common:
         str | None, _option("Sites to open beside the existing ones.", metavar="N|fewest")
     ] = None
     model: Annotated[Model | None, _option("Who decides.")] = None
-    objective: Annotated[Objective | None, _option("What to minimise.")] = None
+    objective: Annotated[Objective | None, _option("What to minimize.")] = None
     solver: Annotated[Solver | None, _option("Finishes what the bounding layer leaves.")] = None
     gap: Annotated[float | None, _option("Stop at this proved gap; 0.0001 is 0.01%.")] = None
     time_limit: Annotated[float | None, _option("For each solve.", metavar="SECONDS")] = None
+    units: Annotated[
+        Units | None, _option("Miles and pounds (us, the default), or km and kg (metric).")
+    ] = None
     strict: Annotated[bool, _option("Exit with 2 if there is any warning.", "--strict")] = False
     json: Annotated[bool, _option("Print one JSON document and nothing else.", "--json")] = False
     verbose: Annotated[bool, _option("Show the solver's progress.", "--verbose", "-v")] = False
+
+    @property
+    def reader(self) -> unit_systems.Units:
+        return unit_systems.checked(self.units or "us")
 
     @property
     def options(self) -> "Options":
@@ -125,7 +134,7 @@ def with_common(
                 **{each.name: given.pop(each.name) for each in fields(Common) if each.name in given}
             )
             _log_to_stderr(common.verbose)
-            with exit_codes(common.json, if_it_fails or {}):
+            with unit_systems.reading(common.reader), exit_codes(common.json, if_it_fails or {}):
                 command(common, **given)
 
         parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared)]

@@ -1,7 +1,7 @@
 """Lines and tables on the terminal, or plain where there is none."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from rich import box
@@ -9,10 +9,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from takeback.results import sentences
+from takeback.results.units import headed
 
 Summary = dict[str, Any]
-Column = tuple[str, str, str]  # heading, key, format: "t" is kg as tonnes
+Form = str | Callable[[float], str]  # a format specification, or none for text, or a function
+Column = tuple[str, str, Form]  # heading, key, form
 
 
 class Screen:
@@ -36,7 +37,9 @@ class Screen:
             collapse_padding=True,
         )
         for heading, _, form in columns:
-            table.add_column(heading, justify="right" if form else "left", overflow="fold")
+            table.add_column(
+                headed(heading, form), justify="right" if form else "left", overflow="fold"
+            )
         for row in rows:
             table.add_row(*(Text(_cell(row.get(key), form)) for _, key, form in columns))
         self.console.print(table)
@@ -46,11 +49,9 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _cell(value: Any, form: str) -> str:
+def _cell(value: Any, form: Form) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
-    if form == "t":
-        return f"{value / 1000:z,.1f}"
-    if form == "gap":
-        return sentences.gap(value)
+    if callable(form):
+        return form(value).replace("−", "-")
     return format(value, form) if form else _printable(str(value))

@@ -77,11 +77,11 @@ def report(common: Common) -> None:
 
     folder = Path(common.study)
     if (folder / SUMMARY).is_file():
-        saved = takeback.load(folder).save(common.out or folder)
+        saved = takeback.load(folder, common.reader).save(common.out or folder)
     else:
         job = common.job()
         with job.locked():
-            saved = takeback.load(job.folder()).save(job.folder())
+            saved = takeback.load(job.folder(), job.units).save(job.folder())
     if common.strict and saved.summary.get("warnings"):
         raise DoubtError(saved.summary["warnings"])
     show_output(common, saved)

@@ -21,7 +21,7 @@ def refresh(
     show(common, found.summary, found.folder)
 
 
-@with_common(*all_but("workdir", "json"))
+@with_common(*all_but("workdir", "units", "json"))
 def snapshots(common: Common) -> None:
     """List what refresh has kept. Rebuild one with: takeback run --snapshot ID"""
     show(common, {"kind": "snapshots", "snapshots": takeback.snapshots(common.workdir)})

@@ -120,7 +120,7 @@ class _Refresh:
             **totals,
             **state.totals.model_dump(),
         }
-        summary["changes"] = state.changes = describe(summary)
+        summary["changes"] = state.changes = describe(summary, job.units)
         previous = earlier.snapshot if earlier else None
         is_new = summary["changed"] or previous is None
         return summary | {

@@ -7,16 +7,19 @@ from optimize.problem.wording import counted
 from takeback.law.words import violation
 from takeback.refreshing.changes import Row
 from takeback.results import sentences
+from takeback.results.units import Units, co2, distance, dollars, reading
 
 _MOST_NAMED = 10
 
 
-def describe(summary: Row) -> list[str]:
-    if summary["first"]:
-        return ["This is the first refresh, so there is nothing to compare with.", _totals(summary)]
-    if not summary["changed"]:
-        return ["Nothing has changed."]
-    return [*describe_inputs(summary), *_outcome(summary)]
+def describe(summary: Row, units: Units) -> list[str]:
+    with reading(units):
+        if summary["first"]:
+            nothing = "This is the first refresh, so there is nothing to compare with."
+            return [nothing, _totals(summary)]
+        if not summary["changed"]:
+            return ["Nothing has changed."]
+        return [*describe_inputs(summary), *_outcome(summary)]
 
 
 def describe_inputs(changes: Row) -> list[str]:
@@ -49,8 +52,8 @@ def _totals(summary: Row) -> str:
     among = f" ({counted(stand_ins, 'stand-in')})" if stand_ins else ""
     return (
         f"The network of {counted(summary['open_sites'], 'site')}{among} costs "
-        f"{sentences.dollars(summary['total_cost_usd'])} a year and "
-        f"{'avoids' if kg < 0 else 'emits'} a net {sentences.co2(kg)}."
+        f"{dollars(summary['total_cost_usd'])} a year and "
+        f"{'avoids' if kg < 0 else 'emits'} a net {co2(kg)}."
     )
 
 
@@ -73,7 +76,8 @@ def _site(row: Row) -> str:
 
 
 def _move(row: Row) -> str:
-    return _site(row) if row["moved_km"] is None else f"{_site(row)}, by {row['moved_km']:,.3f} km"
+    km = row["moved_km"]
+    return _site(row) if km is None else f"{_site(row)}, by {distance(km)}"
 
 
 def _edit(row: Row) -> str:

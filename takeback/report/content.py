@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
+from takeback.results.units import headed
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -21,7 +23,7 @@ class Tile(NamedTuple):
 
 
 class Column(NamedTuple):
-    heading: str
+    heading: str  # `{}` stands for the unit of a `Quantity`
     key: str
     form: Callable[[float], str] | None = None  # none for text
 
@@ -33,6 +35,10 @@ class Table:
     columns: Sequence[Column]
     folded: bool = False
     has_total: bool = False  # in its last row
+
+    @property
+    def headings(self) -> list[str]:
+        return [headed(column.heading, column.form) for column in self.columns]
 
     @property
     def rows(self) -> list[list[str]]:

@@ -1,5 +1,6 @@
 """What commands return, and what `load` gives back: results that can draw themselves."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from takeback.errors import InputError
 from takeback.results.output import Output, read_output
+from takeback.results.units import Units, checked, reading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,25 +18,28 @@ if TYPE_CHECKING:
 class Reported(Output):
     """Matplotlib is loaded only when there is something to draw."""
 
-    def save(self, folder: str | Path, report: bool = True) -> Self:
-        """Write the result folder, whole or not at all."""
+    def save(self, folder: str | Path, report: bool = True, units: Units | None = None) -> Self:
+        """Write the result folder, whole or not at all. By default it keeps its `units`."""
 
         def draw(output: Output, staging: Path) -> None:
             from takeback.report.write import write_report
 
             write_report(output, staging)
 
-        return self.written(Path(folder), draw if report else None)
+        restated = replace(self, units=checked(units or self.units))
+        return restated.written(Path(folder), draw if report else None)
 
     def _repr_html_(self) -> str:
         from takeback.report import notebook
 
-        return notebook.summary(self)
+        with reading(self.units):
+            return notebook.summary(self)
 
     def _plot(self, figure: str | None, ax: "Axes | None") -> "Axes":
         from takeback.report import notebook
 
-        return notebook.plot(self, figure, ax)
+        with reading(self.units):
+            return notebook.plot(self, figure, ax)
 
 
 class Result(Reported):
@@ -99,7 +104,7 @@ class Analysis(Reported):
         return self._plot(figure, ax)
 
 
-def load(folder: str | Path) -> Result | Analysis:
-    """Open a saved result folder."""
-    output = read_output(Path(folder))
+def load(folder: str | Path, units: Units = "us") -> Result | Analysis:
+    """Open a saved result folder. `units` are those of its display, plots and next report."""
+    output = replace(read_output(Path(folder)), units=checked(units))
     return (Result if "assignments" in output.tables else Analysis)(**vars(output))

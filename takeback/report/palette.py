@@ -1,5 +1,9 @@
 """Colours that colour-blind readers can tell apart. Shape, place or words always repeat them."""
 
+from itertools import pairwise
+
+from takeback.results.units import DISTANCE
+
 INK, MUTED, RULE, LAND = "#1b2733", "#5a6672", "#dde2e7", "#eef0f2"
 # Okabe and Ito's palette.
 BLUE, ORANGE, GREEN, PINK, SKY, RED = (
@@ -15,6 +19,14 @@ SITE, CLOSED, PROCESSOR, BORDER = "#12355b", "#5f6b76", "#c2490c", "#5d7780"
 UNMET = "#f2b48c"
 
 # The same bands in every report, so that two maps can be compared. Darker is farther.
-BAND_EDGES_KM = (2.5, 5, 10, 20, 40)
-BAND_NAMES = ("up to 2.5", "2.5–5", "5–10", "10–20", "20–40", "over 40")
+_EDGES = {"miles": (2, 5, 10, 15, 25), "km": (2.5, 5, 10, 20, 40)}
 BAND_COLOURS = ("#fdfceb", "#eef3d6", "#d4e7c7", "#b2d6bc", "#8bbfb1", "#649fa2")
+
+
+def band_edges_km() -> list[float]:
+    return [edge * DISTANCE.unit.size for edge in _EDGES[DISTANCE.unit.name]]
+
+
+def band_names() -> list[str]:
+    edges = _EDGES[DISTANCE.unit.name]
+    return [f"up to {edges[0]}", *(f"{a}–{b}" for a, b in pairwise(edges)), f"over {edges[-1]}"]

@@ -18,13 +18,13 @@ REPORT = "report.html"
 
 
 @contextmanager
-def new_result(folder: Path) -> Iterator[Path]:
+def new_result(folder: Path, units: str) -> Iterator[Path]:
     """Yield an empty folder that replaces `folder`. Files that users put there are carried over."""
     refuse_foreign(folder)
     ours = {MANIFEST, *RESULT.hashes(folder)}
     with whole_folder(folder) as staging:
         yield staging
-        RESULT.write(staging, format_version=FORMAT_VERSION)
+        RESULT.write(staging, format_version=FORMAT_VERSION, units=units)
         ours |= files_in(staging).keys()
         for name, path in files_in(folder).items():
             if name not in ours:
@@ -71,6 +71,11 @@ def is_current(folder: Path, fingerprint: str, proved: bool = True) -> bool:
         return finished and summary["fingerprint"] == fingerprint and RESULT.is_intact(folder)
     except (InputError, OSError, KeyError):
         return False
+
+
+def written_units(folder: Path) -> str:
+    """Those of the result's report and workbook."""
+    return str(json.loads((folder / MANIFEST).read_bytes()).get("units", "metric"))
 
 
 def to_json(document: Any) -> str:

@@ -11,6 +11,7 @@ import pandas as pd
 from takeback.errors import InputError
 from takeback.results.files import read_table, write_table
 from takeback.results.folder import FORMAT_VERSION, SUMMARY, new_result, read_summary, to_json
+from takeback.results.units import Units, reading
 from takeback.version import __version__
 
 _TEXTS = {"study_toml": "study.toml", "log": "solver.log"}
@@ -25,14 +26,15 @@ class Output:
     study_toml: str = ""
     log: str = ""
     folder: Path | None = None
-    _plan: Any = None  # in memory only, to start a neighbouring solve from
+    _plan: Any = None  # in memory only, to start a neighboring solve from
+    units: Units = "us"  # of what people read; the summary and tables keep their own
 
     def written(self, folder: Path, report: Callable[["Output", Path], None] | None) -> Self:
         """Write the result folder, whole or not at all."""
         summary = {"format_version": FORMAT_VERSION, "takeback_version": __version__}
         summary |= self.summary | {"tables": list(self.tables)}
         saved = replace(self, summary=summary, folder=folder)
-        with new_result(folder) as staging:
+        with new_result(folder, self.units) as staging, reading(self.units):
             for name, table in self.tables.items():
                 write_table(table, staging, name)
             for attribute, name in _TEXTS.items():

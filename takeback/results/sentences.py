@@ -3,32 +3,10 @@
 import math
 from typing import Any
 
-from optimize.problem.wording import counted, mass
+from optimize.problem.wording import counted
+from takeback.results.units import co2, digits_apart, distance, dollars, gap, mass
 
 Summary = dict[str, Any]
-
-
-def gap(fraction: float | None) -> str:
-    """Rounded up, so that the gap shown is never better than the gap proved."""
-    if fraction is None or not math.isfinite(fraction):
-        return "unknown"
-    digits = 4 if fraction < 1e-3 else 2
-    return f"{math.ceil(fraction * 10 ** (digits + 2) - 1e-6) / 10**digits:.{digits}f}%"
-
-
-def dollars(amount: float) -> str:
-    return f"{'−' if round(amount) < 0 else ''}${abs(amount):,.0f}"
-
-
-def weight(kg: float) -> str:
-    """Without its sign, which the words around it give."""
-    if abs(kg) < 999.5:
-        return f"{abs(kg):.0f} kg"
-    return f"{abs(kg) / 1000:,.{0 if abs(kg) >= 1e5 else 1}f} t"
-
-
-def co2(kg: float) -> str:
-    return f"{weight(kg)} of CO2"
 
 
 def plan(summary: Summary) -> list[str]:
@@ -66,8 +44,8 @@ def distances(summary: Summary) -> str:
     if not summary["population"]:
         return "The areas have no residents."
     return (
-        f"Residents drive {summary['mean_distance_km']:,.1f} km to their site on average, one way, "
-        f"and {summary['max_distance_km']:,.1f} km at worst."
+        f"Residents drive {distance(summary['mean_distance_km'])} to their site on average, one "
+        f"way, and {distance(summary['max_distance_km'], up=not summary['compliant'])} at worst."
     )
 
 
@@ -107,6 +85,8 @@ def proof(summary: Summary) -> str:
     proved = f"and proved to be within a gap of {gap(summary['gap'])} of"
     if gap(summary["gap"]) == "unknown":
         proved = "but nothing is proved about how near it is to"
+    if gap(summary["gap"]) == "optimal":
+        proved = "and proved optimal:"
     stopped = early.get(summary["status"], "")
     return f"The plan is audited, {proved} the {best} {among}{given}.{stopped}"
 
@@ -138,9 +118,11 @@ def caveat(summary: Summary) -> str:
 
 
 def change(usd: float, kg: float) -> str:
+    costs = f"{dollars(abs(usd))} a year {'less' if usd < 0 else 'more'}"
+    emits = f"{co2(kg)} {'less' if kg < 0 else 'more'}"
     return (
-        f"costs {dollars(abs(usd))} a year {'less' if usd < 0 else 'more'} "
-        f"and emits {co2(kg)} {'less' if kg < 0 else 'more'}"
+        f"costs {'the same' if abs(usd) < 0.005 else costs} "
+        f"and emits {'the same CO2' if abs(kg) < 0.005 else emits}"
     )
 
 
@@ -191,7 +173,7 @@ def answers(summary: Summary) -> list[tuple[str, str]]:
     )
     optimised, all_open, lawless = summary["rows"]
     savings = (
-        f"Against every candidate open, the optimised plan {difference(optimised, all_open)}. "
+        f"Against every candidate open, the optimized plan {difference(optimised, all_open)}. "
         f"Against no law, the siting law {difference(optimised, lawless)}."
     )
     treatment = (
@@ -202,15 +184,16 @@ def answers(summary: Summary) -> list[tuple[str, str]]:
     assumed = "assumed " if summary["carbon_price_assumed"] else ""
     worth = "The network emits more than landfilling everything would, so it avoids no CO2."
     if price is not None and not math.isnan(price):
+        digits = digits_apart([price, carbon])
         worth = (
-            f"Against landfilling everything, each tonne of CO2 avoided costs {dollars(price)}, "
-            f"{'above' if price > carbon else 'within'} the "
-            f"{assumed}carbon price of {dollars(carbon)}. "
+            "Against landfilling everything, each metric ton of CO2 avoided costs "
+            f"{dollars(price, digits)}, {'above' if price > carbon else 'within'} the "
+            f"{assumed}carbon price of {dollars(carbon, digits)}. "
             "This counts carbon alone, not the lead and mercury kept out of the ground."
         )
     return [
         ("Which stage contributes most?", stages),
-        ("What does optimisation save, and what does the law cost?", savings),
+        ("What does optimization save, and what does the law cost?", savings),
         ("Which treatment is cleanest, and which cheapest?", treatment),
         ("Is the cost justified by the CO2 avoided?", worth),
     ]

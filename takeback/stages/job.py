@@ -20,7 +20,8 @@ from pipeline.storage.locks import locked_if_writable
 from pipeline.storage.manifests import file_hash
 from pipeline.tables.limits import read_bytes
 from takeback.errors import DoubtError, InputError
-from takeback.results.folder import REPORT, is_current, read_summary, refuse_foreign
+from takeback.results.folder import REPORT, is_current, read_summary, refuse_foreign, written_units
+from takeback.results.units import Units, checked
 from takeback.stages.fingerprints import code_hash, digest
 from takeback.stages.snapshots.history import Version, restore
 from takeback.study.keys.study import Study
@@ -70,6 +71,7 @@ class Options(TypedDict, total=False):
     gap: float | None
     time_limit: float | None
     strict: bool  # a warning raises `InputError`, and no result is written
+    units: Units  # of the report, the workbook, displays and plots; tables and JSON keep theirs
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,7 @@ class Job:
     overrides: Mapping[str, Any] = field(default_factory=dict)
     past: Version | None = None  # the snapshot that stands in for every download
     strict: bool = False
+    units: Units = "us"
     seconds: dict[str, float] = field(default_factory=dict)
 
     @classmethod
@@ -112,6 +115,7 @@ class Job:
             overrides,
             past,
             given.get("strict", False),
+            checked(given.get("units", "us")),
         )
 
     def with_overrides(self, overrides: Mapping[str, Any], origin: str = "--set") -> "Job":
@@ -222,20 +226,21 @@ class Job:
         if self.save and not force and is_current(folder, self.fingerprint(built)):
             logger.info("%s is up to date", folder)
             self.heed(read_summary(folder)["warnings"])
-            if report:
-                self.ensure_report()
+            self.ensure_report(report)
             return None
         self.claim("run")
         from takeback.report.outputs import Result
 
         return self.finish(Result, self.solve(built, start), report)
 
-    def ensure_report(self) -> None:
-        """Add the report to a result that `solve` left without one."""
-        if not (self.folder() / REPORT).exists():
+    def ensure_report(self, wanted: bool = True) -> None:
+        """Add the report to a result that `solve` left without one, or change its units."""
+        folder = self.folder()
+        had = (folder / REPORT).exists()
+        if (wanted and not had) or written_units(folder) != self.units:
             from takeback.report.outputs import load
 
-            load(self.folder()).save(self.folder())
+            load(folder, self.units).save(folder, wanted or had)
 
     def claim(self, kind: str) -> None:
         """Refuse a folder that cannot be used, before the work rather than after it."""
@@ -245,5 +250,5 @@ class Job:
     def finish(self, kind: type[SomeOutput], output: "Output", report: bool = True) -> SomeOutput:
         self.heed(output.summary["warnings"])
         output.summary["seconds"] = dict(self.seconds)
-        finished = kind(**vars(output))
+        finished = replace(kind(**vars(output)), units=self.units)
         return finished.save(self.folder(output.summary["kind"]), report) if self.save else finished

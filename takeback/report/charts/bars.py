@@ -15,8 +15,8 @@ from takeback.report.charts.axes import (
     value_axis,
 )
 from takeback.report.content import Chart
-from takeback.report.formats import Unit
 from takeback.report.palette import BLUE, INK, MUTED, ORANGE, SERIES
+from takeback.results.units import Unit
 
 _BAR = 0.66  # of a row's height
 

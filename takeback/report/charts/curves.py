@@ -10,8 +10,9 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from takeback.report.charts.axes import legend_below, literal, name_columns, name_rows, value_axis
 from takeback.report.content import Chart
-from takeback.report.formats import number, unit_for
+from takeback.report.formats import unit_for
 from takeback.report.palette import BLUE, LAND, MUTED, SERIES, SKY
+from takeback.results.units import number
 
 
 def front(rows: pd.DataFrame) -> Chart:

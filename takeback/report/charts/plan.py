@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from takeback.report.charts.axes import name_columns, value_axis
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart
-from takeback.report.formats import capital, percent, tonnes, unit_for
-from takeback.report.palette import BAND_COLOURS, BAND_EDGES_KM, BAND_NAMES, BLUE, BORDER, ORANGE
+from takeback.report.formats import capital, co2_label, unit_for
+from takeback.report.palette import BAND_COLOURS, BLUE, BORDER, ORANGE, band_edges_km, band_names
 from takeback.results.output import Output
-from takeback.results.sentences import dollars
+from takeback.results.units import DISTANCE, percent, whole_dollars
 
 
 def by_stage(stages: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -25,11 +25,11 @@ def stages_chart(result: Output, measure: str) -> Chart:
     if measure == "cost":
         table = by_stage(result.tables["stages"], "cost_usd")
         title, labels = "Cost by stage, with the net figure", ["Spent", "Earned by resale"]
-        figures = [dollars(usd) for usd in table["net"]]
+        figures = [whole_dollars(usd) for usd in table["net"]]
     else:
         table = by_stage(result.tables["stages"], "co2_kg")
         title, labels = "CO2 by stage, with the net figure", ["Emitted", "Avoided by resale"]
-        figures = [f"{tonnes(kg)} t" for kg in table["net"]]
+        figures = [co2_label(kg) for kg in table["net"]]
     parts = table[["gross", "resale"]].set_axis(labels, axis=1)
     unit = unit_for(measure, parts)
     return stacked(f"{measure}_by_stage", title, parts, unit, figures, (BLUE, ORANGE))
@@ -40,8 +40,8 @@ def residents_by_band(result: Output) -> pd.Series:
     trips, areas = result.tables["assignments"], result.tables["areas"]
     share = trips["share"] / trips.groupby("area_id")["share"].transform("sum")
     people = share * trips["area_id"].map(areas.set_index("area_id")["population"])
-    band = np.searchsorted(BAND_EDGES_KM, trips["distance_km"])
-    return pd.Series(np.bincount(band, people, len(BAND_NAMES)), index=BAND_NAMES)
+    band = np.searchsorted(band_edges_km(), trips["distance_km"])
+    return pd.Series(np.bincount(band, people, len(BAND_COLOURS)), index=band_names())
 
 
 def distances_chart(result: Output) -> Chart:
@@ -54,6 +54,6 @@ def distances_chart(result: Output) -> Chart:
         ax.bar_label(columns, [percent(share) for share in shares], padding=2, fontsize="small")
         ax.margins(y=0.1)
         value_axis(ax, "y", "% of residents")
-        name_columns(ax, BAND_NAMES, "km by road to their site, one way")
+        name_columns(ax, band_names(), f"{DISTANCE.unit.name} by road to their site, one way")
 
     return Chart("distances", "Residents by distance to their site", draw)

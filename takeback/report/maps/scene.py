@@ -10,7 +10,7 @@ import shapely
 from optimize.problem.arrays import Floats
 from takeback.report.formats import flagged_names
 from takeback.report.maps.shading import rings, shade
-from takeback.report.palette import BAND_EDGES_KM
+from takeback.report.palette import band_edges_km
 from takeback.results.output import Output
 
 _DETAIL = 1 / 6000  # of the region's span: finer outlines only make the file larger
@@ -46,7 +46,7 @@ class Scene:
         areas = self._located("areas")
         if areas.empty:
             return areas
-        return areas.assign(band=np.searchsorted(BAND_EDGES_KM, areas["distance_km"]))
+        return areas.assign(band=np.searchsorted(band_edges_km(), areas["distance_km"]))
 
     @cached_property
     def counties(self) -> pd.DataFrame:

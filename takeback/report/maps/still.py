@@ -14,6 +14,7 @@ from takeback.report import palette
 from takeback.report.content import Chart
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings
+from takeback.results.units import DISTANCE
 
 _KM_PER_DEGREE = 111.2
 _WIDTH_INCHES, _KEY_INCHES = 8.0, 2.05
@@ -72,8 +73,8 @@ def _land(ax: Axes, scene: Scene) -> list[Artist]:
         Patch(visible=False, label=" "),
         Patch(visible=False, label="Drive to site, one way"),
         *(
-            Patch(fc=colour, ec=palette.BORDER, lw=0.4, label=f"{name} km")
-            for name, colour in zip(palette.BAND_NAMES, palette.BAND_COLOURS, strict=True)
+            Patch(fc=colour, ec=palette.BORDER, lw=0.4, label=f"{name} {DISTANCE.unit.name}")
+            for name, colour in zip(palette.band_names(), palette.BAND_COLOURS, strict=True)
         ),
     ]
 
@@ -159,9 +160,10 @@ def _legend(ax: Axes, key: list[Artist]) -> Legend:
 
 
 def _scale_bar(ax: Axes, scene: Scene) -> None:
-    width_km = np.ptp(scene.bounds[:, 0]) * scene.squeeze * _KM_PER_DEGREE
+    width = np.ptp(scene.bounds[:, 0]) * scene.squeeze * _KM_PER_DEGREE / DISTANCE.unit.size
     steps = np.outer(10.0 ** np.arange(-2, 5), [1, 2, 5]).ravel()
-    km = steps[steps <= width_km / 5][-1]
-    end = 0.02 + km / width_km
+    length = steps[steps <= width / 5][-1]
+    end = 0.02 + length / width
     ax.plot([0.02, end], [0, 0], color=palette.INK, lw=1.2, transform=ax.transAxes, clip_on=False)
-    ax.text(end + 0.01, 0, f"{km:g} km", transform=ax.transAxes, va="center", fontsize="x-small")
+    label = f"{length:g} {DISTANCE.unit.name}".replace("1 miles", "1 mile")
+    ax.text(end + 0.01, 0, label, transform=ax.transAxes, va="center", fontsize="x-small")

@@ -7,11 +7,12 @@ import pandas as pd
 import shapely
 
 from optimize.problem.arrays import Floats
-from optimize.problem.wording import counted, mass
+from optimize.problem.wording import counted
 from takeback.report import palette
 from takeback.report.formats import item_names
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings
+from takeback.results.units import DISTANCE, mass
 
 _DECIMALS = 4  # of a degree: about ten metres
 
@@ -21,6 +22,7 @@ def map_data(scene: Scene) -> dict[str, Any]:
     places = _sites(scene) + _processors(scene)
     return {
         "bounds": _points(scene.bounds),
+        "unit": DISTANCE.unit.name,
         "squeeze": scene.squeeze,
         "colours": {
             name.lower(): getattr(palette, name)
@@ -76,7 +78,7 @@ def _areas(scene: Scene) -> dict[str, Any] | None:
         "lon": areas["lon"].round(_DECIMALS).tolist(),
         "band": areas["band"].tolist(),
         "people": areas["population"].round().astype(int).tolist(),
-        "km": areas["distance_km"].round(1).tolist(),
+        "drive": (areas["distance_km"] / DISTANCE.unit.size).round(1).tolist(),
         "site": pd.Index(scene.sites["site_id"]).get_indexer(pd.Index(areas["site_id"])).tolist(),
         "county": county.tolist(),
         "counties": counties.tolist(),

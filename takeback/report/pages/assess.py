@@ -5,24 +5,25 @@ import pandas as pd
 from takeback.report.charts.bars import bars, dots, tornado
 from takeback.report.charts.plan import by_stage
 from takeback.report.content import Column, Page, Section, Table, Tile
-from takeback.report.formats import (
-    Unit,
-    capital,
-    decimals,
-    item_names,
-    number,
-    tonnes,
-    unit_for,
-)
+from takeback.report.formats import capital, co2_label, item_names, unit_for
 from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_has_law
 from takeback.report.pages.compare import total_charts
 from takeback.report.pages.inputs import key_in_words, names_of_items
 from takeback.report.palette import BLUE, SKY
 from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.results.sentences import dollars
+from takeback.results.units import (
+    CO2,
+    CO2_PER_MASS,
+    MASS,
+    USD_PER_MASS,
+    Unit,
+    dollars,
+    number,
+    whole_dollars,
+)
 
-_PRICE = Unit("$ a tonne of CO2 avoided")
+_PRICE = Unit("$ a metric ton of CO2 avoided")
 _MOST_DRAWN = 10
 _SIDES = ["usd_per_tonne_if_low", "usd_per_tonne_if_high"]
 
@@ -40,11 +41,13 @@ def page(analysis: Output) -> Page:
     price, saved = summary["usd_per_tonne_avoided"], summary["optimisation_saves_usd"]
     tiles = [
         Tile(
-            "Dearest stage", f"{summary['largest_cost_share']:.0%}", summary["largest_cost_stage"]
+            "Costliest stage", f"{summary['largest_cost_share']:.0%}", summary["largest_cost_stage"]
         ),
-        Tile("Optimising saves", dollars(saved), "a year, against every site open"),
+        Tile("Optimizing saves", dollars(saved), "a year, against every site open"),
         Tile("The law costs", dollars(summary["law_costs_usd"]), "a year, against no law"),
-        Tile("A tonne avoided", "None" if pd.isna(price) else dollars(price), "against landfill"),
+        Tile(
+            "A metric ton avoided", "None" if pd.isna(price) else dollars(price), "against landfill"
+        ),
     ]
     answer = [
         sentences.totals(best),
@@ -63,13 +66,19 @@ def _stages(analysis: Output, question: str, answer: str) -> Section:
         by_stage(analysis.tables["components"], key)["gross"] for key in ("cost_usd", "co2_kg")
     )
     charts = [
-        bars("cost_by_stage", "Cost by stage, before resale", usd, unit_for("cost", usd), dollars),
+        bars(
+            "cost_by_stage",
+            "Cost by stage, before resale",
+            usd,
+            unit_for("cost", usd),
+            whole_dollars,
+        ),
         bars(
             "co2_by_stage",
             "CO2 by stage, before resale",
             kg,
             unit_for("co2", kg),
-            lambda each: f"{tonnes(each)} t",
+            co2_label,
         ),
     ]
     return Section("stages", question, [answer], charts=charts)
@@ -77,7 +86,7 @@ def _stages(analysis: Output, question: str, answer: str) -> Section:
 
 def _savings(analysis: Output, question: str, answer: str) -> Section:
     rows = solves(analysis)
-    rows["scenario"] = rows["scenario"].map(capital)
+    rows["scenario"] = rows["scenario"].replace("optimised", "optimized").map(capital)
     return Section(
         "savings",
         question,
@@ -97,17 +106,17 @@ def _routes(analysis: Output, question: str, answer: str) -> Section:
         best=[", ".join(marks[k] for k in marks if row[k]) for row in routes.to_dict("records")],
     )
     charts = [
-        dots(name, title, routes.pivot_table(key, "product", "route", sort=False), Unit(unit))
+        dots(name, title, routes.pivot_table(key, "product", "route", sort=False), unit)
         for name, title, key, unit in (
-            ("route_cost", "Net cost by treatment", "cost_usd_per_kg", "$ a kg collected"),
-            ("route_co2", "Net CO2 by treatment", "co2_kg_per_kg", "kg of CO2 a kg collected"),
+            ("route_cost", "Net cost by treatment", "cost_usd_per_kg", USD_PER_MASS.unit),
+            ("route_co2", "Net CO2 by treatment", "co2_kg_per_kg", CO2_PER_MASS.unit),
         )
     ]
     columns = [
         Column("Product", "product"),
         Column("Treatment", "route"),
-        Column("$ a kg", "cost_usd_per_kg", decimals(3)),
-        Column("kg of CO2 a kg", "co2_kg_per_kg", decimals(3)),
+        Column("Cost, {}", "cost_usd_per_kg", USD_PER_MASS),
+        Column("Emissions, {}", "co2_kg_per_kg", CO2_PER_MASS),
         Column("Best at", "best"),
     ]
     return Section(
@@ -116,7 +125,7 @@ def _routes(analysis: Output, question: str, answer: str) -> Section:
         [answer],
         charts=charts,
         tables=[Table("Every product and treatment", routes, columns, folded=True)],
-        small_print=["Landfill is charged nothing for collection, which favours it."],
+        small_print=["Landfill is charged nothing for collection, which favors it."],
     )
 
 
@@ -127,20 +136,20 @@ def _abatement(analysis: Output, question: str, answer: str) -> Section:
     table = table.assign(product=names)
     chart = bars(
         "abatement",
-        "Cost of a tonne avoided, against landfill",
+        "Cost of a metric ton avoided",
         table.set_index("product")["usd_per_tonne"],
         _PRICE,
-        dollars,
+        whole_dollars,
         colour=[SKY] * (len(table) - 1) + [BLUE],
         missing="none avoided",
         mark=(f"Carbon price, {dollars(carbon)} ({standing})", carbon),
     )
     columns = [
         Column("Product", "product"),
-        Column("Collected, t", "mass_kg", tonnes),
+        Column("Collected, {}", "mass_kg", MASS),
         Column("Extra cost, $", "extra_cost_usd", number),
-        Column("CO2 avoided, t", "avoided_co2_kg", tonnes),
-        Column("$ a tonne", "usd_per_tonne", number),
+        Column("CO2 avoided, {}", "avoided_co2_kg", CO2),
+        Column("$ a metric ton", "usd_per_tonne", number),
     ]
     tables = [Table("Against landfill, a year", table, columns, has_total=True)]
     return Section("worth", question, [answer], charts=[chart], tables=tables)
@@ -152,7 +161,7 @@ def _sensitivity(analysis: Output) -> Section:
     heading = "How much do the assumptions matter?"
     table = analysis.tables["sensitivity"].query("product == 'all'")
     if pd.isna(base) or table[_SIDES].isna().all(axis=None):
-        nothing = "No CO2 is avoided, so there is no cost of a tonne for them to move."
+        nothing = "No CO2 is avoided, so there is no cost of a metric ton for them to move."
         return Section("assumptions", heading, [nothing])
     table = table.assign(words=[": ".join(key_in_words(key, items)) for key in table["figure"]])
     labels = [f"{swing} lower", f"{swing} higher"]
@@ -161,14 +170,14 @@ def _sensitivity(analysis: Output) -> Section:
     prices = pd.concat([table[side] for side in _SIDES])
     text = [
         f"Each assumed figure was moved down and up by {swing}, one at a time, and the network "
-        f"planned again. The cost of a tonne avoided, {dollars(base)}, then runs from "
+        f"planned again. The cost of a metric ton avoided, {dollars(base)}, then runs from "
         f"{dollars(prices.min())} to {dollars(prices.max())}.",
         "The figures at the top of the chart are those most worth measuring.",
     ]
     columns = [
         Column("Assumed figure", "words"),
         *(
-            Column(f"$ a tonne if {x}", side, number)
+            Column(f"$ a metric ton if {x}", side, number)
             for x, side in zip(labels, _SIDES, strict=True)
         ),
     ]

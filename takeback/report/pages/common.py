@@ -8,23 +8,23 @@ import pandas as pd
 
 from optimize.problem.wording import counted
 from takeback.report.content import Column, Page, Section, Table, Tile
-from takeback.report.formats import decimals, number, tonnes
 from takeback.report.pages.inputs import inputs_section
 from takeback.results import sentences
 from takeback.results.output import Output
+from takeback.results.units import CO2, DISTANCE, gap, number, restated, tons
 
 COST = Column("Net cost, $ a year", "total_cost_usd", number)
-CO2 = Column("Net CO2, t a year", "total_co2_kg", tonnes)
+NET_CO2 = Column("Net CO2, {} a year", "total_co2_kg", CO2)
 SITES = Column("Sites, open", "open_sites", number)
 STAND_INS = Column("Stand-ins, among them", "open_stand_in_sites", number)
-MEAN = Column("Mean drive, km", "mean_distance_km", decimals(1))
-GAP = Column("Gap, proved", "gap", sentences.gap)
+MEAN = Column("Mean drive, {}", "mean_distance_km", DISTANCE)
+GAP = Column("Gap, proved", "gap", gap)
 OUTCOME = Column("Outcome", "outcome")
-SOLVE = (COST, CO2, SITES, STAND_INS, MEAN, GAP, OUTCOME)
+SOLVE = (COST, NET_CO2, SITES, STAND_INS, MEAN, GAP, OUTCOME)
 NET = (
     "Costs include residents' driving and are net of resale. Net CO2 is below zero where reuse and "
     "recycling avoid more than the network emits. The gap is the most by which any plan could be "
-    "better. A tonne (t) is 1,000 kg."
+    "better. A metric ton (t) is 1,000 kilograms, or about 2,205 pounds."
 )
 _STATUS = {
     "infeasible": "infeasible",
@@ -52,6 +52,12 @@ def page_with(
         _cautions(output),
         _grounds(output),
     )
+
+
+def co2_tile(label: str, kg: float) -> Tile:
+    """The unit goes under the figure, where there is room for it."""
+    amount, _, unit = tons(abs(kg)).partition(" metric ")
+    return Tile(label, amount, f"metric {unit} a year" if unit else "a year")
 
 
 def study_of(output: Output) -> dict[str, Any]:
@@ -91,15 +97,18 @@ def assurance(output: Output) -> str:
     elif study_has_law(output):
         proviso = ", provided that its stand-ins become real sites"
         lawful = f" Each meets {law}{proviso if rows['open_stand_in_sites'].any() else ''}."
-    worst = sentences.gap(rows["gap"].max(skipna=False))
-    return f"Every plan is audited, and the widest proved gap is {worst}.{lawful}"
+    worst = gap(rows["gap"].max(skipna=False))
+    proved = "proved optimal" if worst == "optimal" else f"the widest proved gap is {worst}"
+    return f"Every plan is audited, and {proved}.{lawful}"
 
 
 def failures(rows: pd.DataFrame, name: Column) -> list[Table]:
     if "reason" not in rows:
         return []
     columns = [name, OUTCOME, Column("Why", "reason")]
-    return [Table("Where there is no plan", rows.dropna(subset="reason"), columns)]
+    failed = rows.dropna(subset="reason")
+    failed = failed.assign(reason=failed["reason"].map(restated))
+    return [Table("Where there is no plan", failed, columns)]
 
 
 def _stand_ins(output: Output) -> list[str]:
@@ -163,7 +172,7 @@ def _data_section(output: Output) -> Section:
     tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
     # One note names the same sites in a single long line.
     repeat = f"{len(unlocated):,} without coordinates:"
-    notes = [note for note in summary["notes"] if not note.startswith(repeat)]
+    notes = [restated(note) for note in summary["notes"] if not note.startswith(repeat)]
     if len(notes) > 12:
         columns = [Column("Note", "note")]
         tables.append(Table("Notes", pd.DataFrame({"note": notes}), columns, folded=True))

@@ -5,11 +5,19 @@ import pandas as pd
 from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars, grouped
 from takeback.report.content import Chart, Column, Page, Section, Table, Tile
-from takeback.report.formats import capital, decimals, number, tonnes, uncapital, unit_for
+from takeback.report.formats import capital, co2_label, uncapital, unit_for
 from takeback.report.pages.common import NET, SOLVE, assurance, page_with, solves
 from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.results.sentences import dollars
+from takeback.results.units import (
+    CO2,
+    DISTANCE,
+    USD,
+    digits_apart,
+    distance,
+    dollars,
+    whole_dollars,
+)
 
 _MODELS = {
     "system": "one planner chooses the sites and where each resident goes.",
@@ -24,13 +32,13 @@ def page(analysis: Output) -> Page:
     tiles = [
         Tile(
             f"{row['name']} model",
-            dollars(row["total_cost_usd"]),
+            dollars(row["total_cost_usd"], digits_apart(rows["total_cost_usd"])),
             f"a year, with {counted(row['open_sites'], 'site')} and a mean drive of "
-            f"{row['mean_distance_km']:,.1f} km",
+            f"{distance(row['mean_distance_km'])}",
         )
         for row in rows.fillna({"mean_distance_km": 0}).to_dict("records")
     ]
-    worst = Column("Longest drive, km", "max_distance_km", decimals(1))
+    worst = Column("Longest drive, {}", "max_distance_km", DISTANCE)
     columns = [Column("Model", "name"), *SOLVE[:-2], worst, *SOLVE[-2:]]
     totals = Section(
         "models",
@@ -54,8 +62,8 @@ def page(analysis: Output) -> Page:
 def total_charts(rows: pd.DataFrame) -> list[Chart]:
     usd, kg = rows["total_cost_usd"], rows["total_co2_kg"]
     return [
-        bars("cost", "Net cost", usd, unit_for("cost", usd), dollars),
-        bars("co2", "Net CO2", kg, unit_for("co2", kg), lambda each: f"{tonnes(each)} t"),
+        bars("cost", "Net cost", usd, unit_for("cost", usd), whole_dollars),
+        bars("co2", "Net CO2", kg, unit_for("co2", kg), co2_label),
     ]
 
 
@@ -63,9 +71,9 @@ def _differences(analysis: Output) -> Section:
     stages = analysis.tables["stages"]
     stages = stages.assign(stage=stages["stage"].map(capital))
     charts, tables = [], []
-    for measure, key, words, unit, form in (
-        ("cost", "cost_usd", "cost", "$", number),
-        ("co2", "co2_kg", "CO2", "t", tonnes),
+    for measure, key, words, form in (
+        ("cost", "cost_usd", "cost", USD),
+        ("co2", "co2_kg", "CO2", CO2),
     ):
         table = stages.pivot_table(key, "stage", "model", sort=False)
         extra = table[["nearest", "user"]].sub(table["system"], axis=0).rename(columns=capital)
@@ -73,6 +81,6 @@ def _differences(analysis: Output) -> Section:
         charts.append(grouped(f"extra_{measure}", title, extra, unit_for(measure, extra)))
         table.loc["Total"] = table.sum()
         columns = [Column("Stage", "stage"), *(Column(capital(m), m, form) for m in _MODELS)]
-        caption = f"Net {words} by stage, {unit} a year"
+        caption = f"Net {words} by stage, {form.unit.name} a year"
         tables.append(Table(caption, table.reset_index(), columns, has_total=True))
     return Section("stages", "Where they differ", charts=charts, tables=tables)

@@ -10,12 +10,13 @@ from optimize.problem.wording import counted
 from takeback.law.words import violation
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart, Page, Section, Tile, Verdict
-from takeback.report.formats import Unit, capital, number
+from takeback.report.formats import capital
 from takeback.report.pages.common import page_with
 from takeback.report.pages.places import facilities_section, map_sections
 from takeback.report.palette import BLUE, RED, SKY
 from takeback.results import sentences
 from takeback.results.output import Output
+from takeback.results.units import Unit, number
 
 _GROUPS = {"county": "Counties", "city": "Cities"}
 _WHOLE = "Whole network"

@@ -4,9 +4,10 @@ import pandas as pd
 
 from takeback.report.charts.bars import dots
 from takeback.report.content import Column, Page, Section, Table, Tile
-from takeback.report.formats import Unit, number, signed
+from takeback.report.formats import signed
 from takeback.report.pages.common import assurance, page_with
 from takeback.results.output import Output
+from takeback.results.units import Unit, number
 
 _DIFFERENCES = ["cost_difference", "co2_difference"]
 _off_by = signed(lambda share: f"{number(100 * share, 3)}%")

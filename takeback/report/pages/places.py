@@ -2,13 +2,14 @@
 
 from optimize.problem.wording import counted
 from takeback.report.content import Column, Section, Table
-from takeback.report.formats import capital, flagged_names, number, tonnes
+from takeback.report.formats import capital, flagged_names
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.still import map_chart
 from takeback.results.output import Output
+from takeback.results.units import MASS, number
 
 _HOW_TO_READ = (
-    "A larger circle collects more. Each residence area is known by its centre alone, so shading "
+    "A larger circle collects more. Each residence area is known by its center alone, so shading "
     "is approximate and says nothing of how many people live there. Hauls are drawn straight."
 )
 
@@ -33,7 +34,7 @@ def facilities_section(output: Output) -> Section:
     columns = [Column("Site", "name"), Column("County", "county"), Column("City", "city")]
     if "collected_kg" in sites:
         columns += [
-            Column("Collects, t a year", "collected_kg", tonnes),
+            Column("Collects, {} a year", "collected_kg", MASS),
             Column("Residents", "residents", number),
         ]
     columns.append(Column("Serves", "serves"))
@@ -48,8 +49,8 @@ def facilities_section(output: Output) -> Section:
         columns = [
             Column("Processor", "name"),
             Column("Tier", "tier"),
-            Column("Receives, t a year", "received_kg", tonnes),
-            Column("Capacity, t a year", "capacity_kg", tonnes),
+            Column("Receives, {} a year", "received_kg", MASS),
+            Column("Capacity, {} a year", "capacity_kg", MASS),
         ]
         tables.append(Table("Open processors", plants, columns, folded=len(plants) > 8))
     text = [] if Scene.of(output) else ["This study gives no coordinates, so there is no map."]

@@ -2,28 +2,30 @@
 
 import pandas as pd
 
-from optimize.problem.wording import counted, mass
-from pipeline.units import KM_PER_MILE
+from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars
 from takeback.report.charts.flows import flows_chart
 from takeback.report.charts.plan import by_stage, distances_chart, stages_chart
 from takeback.report.content import Column, Page, Section, Table, Tile
-from takeback.report.formats import (
-    decimals,
-    flagged_names,
-    km_and_miles,
-    number,
-    part_of,
-    percent,
-    tonnes,
-    unit_for,
-)
-from takeback.report.pages.common import NET, page_with, study_of
+from takeback.report.formats import flagged_names, unit_for
+from takeback.report.pages.common import NET, co2_tile, page_with, study_of
 from takeback.report.pages.law import law_section, law_tile, verdict
 from takeback.report.pages.places import facilities_section, map_sections
 from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.results.sentences import dollars
+from takeback.results.units import (
+    CO2,
+    DISTANCE,
+    covered,
+    distance,
+    dollars,
+    gap,
+    mass,
+    number,
+    percent,
+    rate,
+    whole_dollars,
+)
 
 _MOST_DRAWN = 10
 _MEASURES = {"cost": "cost", "co2": "CO2"}
@@ -55,14 +57,15 @@ def _tiles(result: Output) -> list[Tile]:
     sites += f", with {counted(stand_ins, 'stand-in')}" if stand_ins else ""
     tiles = [
         Tile("Net cost", dollars(summary["total_cost_usd"]), "a year"),
-        Tile(f"Net CO2 {'avoided' if kg < 0 else 'emitted'}", sentences.weight(kg), "a year"),
+        co2_tile(f"Net CO2 {'avoided' if kg < 0 else 'emitted'}", kg),
         Tile("Open sites", number(summary["open_sites"]), sites),
     ]
     if summary["population"]:
-        km = summary["mean_distance_km"]
-        tiles.append(Tile("Mean drive", f"{km:,.1f} km", f"{km / KM_PER_MILE:,.1f} miles, one way"))
-    gap = Tile("Proved gap", sentences.gap(summary["gap"]), "at most, from the best plan")
-    return [*tiles, law_tile(result), gap]
+        tiles.append(Tile("Mean drive", distance(summary["mean_distance_km"]), "one way"))
+    proof = Tile("Proved gap", gap(summary["gap"]), "at most, from the best plan")
+    if proof.value == "optimal":
+        proof = Tile("Search", "Optimal", "proved, for these inputs")
+    return [*tiles, law_tile(result), proof]
 
 
 def _stages(result: Output) -> Section:
@@ -75,14 +78,14 @@ def _stages(result: Output) -> Section:
         Column("Spent, $", "gross_usd", number),
         Column("Resale, $", "resale_usd", number),
         Column("Net, $", "net_usd", number),
-        Column("Emitted, t", "gross_kg", tonnes),
-        Column("Avoided, t", "resale_kg", tonnes),
-        Column("Net CO2, t", "net_kg", tonnes),
+        Column("Emitted, {}", "gross_kg", CO2),
+        Column("Avoided, {}", "resale_kg", CO2),
+        Column("Net CO2, {}", "net_kg", CO2),
     ]
     text = (
-        f"Residents spend {dollars(summary['travel_cost_usd'])} a year on driving. The programme's "
+        f"Residents spend {dollars(summary['travel_cost_usd'])} a year on driving. The program's "
         f"own cost is {dollars(summary['programme_cost_usd'])}, or "
-        f"${number(summary['programme_usd_per_lb'], 2)} a pound, after "
+        f"{rate(summary['programme_cost_usd'] / summary['collected_kg'])}, after "
         f"{dollars(summary['revenue_usd'])} earned by resale. Primary processors take products "
         "apart, and secondary processors recover the materials."
     )
@@ -99,7 +102,7 @@ def _stages(result: Output) -> Section:
 def _materials(result: Output) -> Section:
     kg = result.tables["mass_flow"].groupby("fate")["mass_kg"].sum()
     points = [
-        f"{part_of(kg[fate], kg.sum())} ({percent(kg[fate] / kg.sum())}) is {words}."
+        f"{mass(kg[fate])} ({percent(kg[fate] / kg.sum())}) is {words}."
         for fate, words in (
             ("separated", "separated into materials for secondary processors"),
             ("reused", "reused whole"),
@@ -116,33 +119,34 @@ def _distances(result: Output) -> Section:
     if not summary["population"]:
         return Section("distances", "Residents' distance", [sentences.distances(summary)])
     distances = study.get("distances", {})
+    longest = distance(summary["max_distance_km"], up=not summary["compliant"])
     points = [
-        f"On average, {km_and_miles(summary['mean_distance_km'])}.",
-        f"95% drive at most {km_and_miles(summary['p95_distance_km'])}.",
-        f"The longest drive is {km_and_miles(summary['max_distance_km'])}.",
+        f"On average, {distance(summary['mean_distance_km'])}.",
+        f"95% drive at most {distance(summary['p95_distance_km'])}.",
+        f"The longest drive is {longest}.",
     ]
     mapped = all(result.tables[name]["lat"].notna().all() for name in ("areas", "sites"))
     by_road = not mapped or study.get("law", {}).get("distance_measure") == "road"
     measure = "by road" if by_road else "in a straight line"
     points.append(
-        f"{percent(summary['share_within_15_miles'])} live within 15 miles of an open site, "
+        f"{covered(summary['share_within_15_miles'])} live within 15 miles of an open site, "
         f"{measure}."
     )
     how = "Distances come from the study's own table, where it gives them."
     if "area_site" not in distances:
         factor = f" times {distances['circuity']:g}" if "circuity" in distances else ""
         how = (
-            f"Road distance is estimated as the straight line from an area's centre{factor}. "
+            f"Road distance is estimated as the straight line from an area's center{factor}. "
             "That understates trips around water and mountains."
         )
     columns = [
         Column("County", "county"),
         Column("Residents", "population", number),
         Column("Open sites", "open_sites", number),
-        Column("Mean, km", "mean_distance_km", decimals(1)),
-        Column("95% within, km", "p95_distance_km", decimals(1)),
-        Column("Longest, km", "max_distance_km", decimals(1)),
-        Column(f"Within 15 miles {measure}", "share_within_15_miles", percent),
+        Column("Mean, {}", "mean_distance_km", DISTANCE),
+        Column("95% within, {}", "p95_distance_km", DISTANCE),
+        Column("Longest, {}", "max_distance_km", DISTANCE),
+        Column(f"Within 15 miles {measure}", "share_within_15_miles", covered),
     ]
     counties = result.tables["counties"].sort_values("mean_distance_km", ascending=False)
     return Section(
@@ -162,13 +166,13 @@ def _losses(result: Output) -> Section:
     dearest = losses.dropna(subset="extra_cost_usd").head(_MOST_DRAWN)
     usd = pd.Series(dearest["extra_cost_usd"].to_numpy(), dearest["name"])
     chart = bars(
-        "site_losses", "Extra cost if one site closed", usd, unit_for("cost", usd), dollars
+        "site_losses", "Extra cost if one site closed", usd, unit_for("cost", usd), whole_dollars
     )
     columns = [
         Column("Site", "name"),
         Column("County", "county"),
         Column("Extra cost, $ a year", "extra_cost_usd", number),
-        Column("Extra CO2, t a year", "extra_co2_kg", tonnes),
+        Column("Extra CO2, {} a year", "extra_co2_kg", CO2),
         Column("Serves", "serves"),
     ]
     saving = int((losses["extra_cost_usd"] < 0).sum())
@@ -183,5 +187,7 @@ def _losses(result: Output) -> Section:
         "Losing a site",
         text,
         charts=[chart] if len(usd) else [],
-        tables=[Table("Every open site, dearest to lose first", losses, columns, len(losses) > 8)],
+        tables=[
+            Table("Every open site, costliest to lose first", losses, columns, len(losses) > 8)
+        ],
     )

@@ -2,7 +2,7 @@
 
 from takeback.report.charts.curves import over_gamma
 from takeback.report.content import Column, Page, Section, Table, Tile
-from takeback.report.formats import exact, number, percent, tonnes
+from takeback.report.formats import exact
 from takeback.report.pages.common import (
     GAP,
     NET,
@@ -14,8 +14,8 @@ from takeback.report.pages.common import (
     page_with,
     solves,
 )
-from takeback.results import sentences
 from takeback.results.output import Output
+from takeback.results.units import CO2, SIGNIFICANT, USD, digits_apart, dollars, percent, tons
 
 _SAFE_RATE = 0.05
 _PRICE, _ANY = "price_of_robustness_share", "any_violation_rate"
@@ -34,17 +34,20 @@ def page(analysis: Output) -> Page:
     for_cost = summary["minimised"] == "cost"
     what, total = ("cost", "total_cost_usd") if for_cost else ("CO2", "total_co2_kg")
 
+    solved, digits = rows.dropna(subset="objective"), SIGNIFICANT
+    if len(solved):
+        safe = solved[solved[_ANY] <= _SAFE_RATE]
+        row = safe.iloc[0] if len(safe) else solved.iloc[-1]
+        digits = digits_apart([summary["nominal_objective"], row["objective"], row[total]])
+
     def amount(value: float) -> str:
-        return sentences.dollars(value) if for_cost else f"{tonnes(value)} t"
+        return dollars(value, digits) if for_cost else tons(value, digits)
 
     answer = [
         f"With no protection, the net {what} is {amount(summary['nominal_objective'])} a year."
     ]
     tiles = [Tile(f"Unprotected {what}", amount(summary["nominal_objective"]), "a year")]
-    solved = rows.dropna(subset="objective")
     if len(solved):
-        safe = solved[solved[_ANY] <= _SAFE_RATE]
-        row = safe.iloc[0] if len(safe) else solved.iloc[-1]
         which = "the least protection tried that fails at most 5% of the time"
         answer = [
             f"A plan that allows for {amount(row['objective'])} a year ({percent(row[_PRICE])} "
@@ -64,12 +67,12 @@ def page(analysis: Output) -> Page:
 
     by_gamma = rows.set_index(rows["gamma"].map(exact))
     gamma = Column("Γ", "gamma", exact)
-    unit, form = ("$", number) if for_cost else ("t", tonnes)
+    form = USD if for_cost else CO2
     columns = [
         gamma,
-        Column(f"Protected {what}, {unit}", "objective", form),
+        Column(f"Protected {what}, {{}}", "objective", form),
         Column("Price", _PRICE, percent),
-        Column(f"If nothing deviates, {unit}", total, form),
+        Column("If nothing deviates, {}", total, form),
         SITES,
         STAND_INS,
         GAP,

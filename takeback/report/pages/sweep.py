@@ -1,12 +1,15 @@
 """The page of `sweep`: scenarios, grids, or one row for each state."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 
 from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars
 from takeback.report.charts.curves import grid, in_units
 from takeback.report.content import Chart, Column, Page, Section, Table, Tile
-from takeback.report.formats import Unit, decimals, exact, number, tonnes, unit_for
+from takeback.report.formats import co2_label, decimals, exact, unit_for
 from takeback.report.pages.common import (
     NET,
     SOLVE,
@@ -18,7 +21,16 @@ from takeback.report.pages.common import (
 )
 from takeback.report.pages.inputs import key_in_words, names_of_items
 from takeback.results.output import Output
-from takeback.results.sentences import dollars
+from takeback.results.units import (
+    DISTANCE,
+    Unit,
+    digits_apart,
+    dollars,
+    is_metric,
+    number,
+    tons,
+    whole_dollars,
+)
 
 _MOST_BARS = 60
 _LARGEST_GRID = 20, 8  # rows and columns whose figures can still be read
@@ -63,18 +75,20 @@ def _opening(rows: pd.DataFrame, by_region: bool) -> tuple[list[str], list[Tile]
     key, per = (
         ("usd_per_resident", "a resident a year") if by_region else ("total_cost_usd", "a year")
     )
-    form = _cents if by_region else dollars
     low, high = (solved.sort_values(key, kind="stable").iloc[end] for end in (0, -1))
+    form = partial(dollars, digits=digits_apart([low[key], high[key]]))
     tiles += [
         Tile("Cheapest", form(low[key]), f"{per}: {low['scenario']}"),
-        Tile("Dearest", form(high[key]), f"{per}: {high['scenario']}"),
+        Tile("Costliest", form(high[key]), f"{per}: {high['scenario']}"),
     ]
     kg, sites = solved["total_co2_kg"], solved["open_sites"]
+    ends = kg.min(), kg.max()
+    least, most = (tons(each, digits_apart(ends)) for each in ends)
     answer = [
         f"Net cost runs from {form(low[key])} to {form(high[key])} {per}.",
         *answer,
-        f"The cheapest is {_spelt_out(low)}; the dearest is {_spelt_out(high)}.",
-        f"Net CO2 runs from {tonnes(kg.min())} to {tonnes(kg.max())} t a year, and open sites from "
+        f"The cheapest is {_spelt_out(low)}; the costliest is {_spelt_out(high)}.",
+        f"Net CO2 runs from {least} to {most} a year, and open sites from "
         f"{sites.min():,.0f} to {sites.max():,.0f}.",
     ]
     return answer, tiles
@@ -126,23 +140,25 @@ def _bars(rows: pd.DataFrame, by_region: bool) -> list[Chart]:
     if len(rows) > _MOST_BARS:
         half, solved = _MOST_BARS // 2, rows.dropna(subset=usd)
         rows = solved.loc[solved.index[:half].append(solved.index[-half:]).unique()]
-        part = f": the {half} cheapest and dearest"
+        part = f": the {half} cheapest and costliest"
     rows = rows.set_index("scenario")
     cost = (
         (Unit("$ a resident a year"), _cents)
         if by_region
-        else (unit_for("cost", rows[usd]), dollars)
+        else (unit_for("cost", rows[usd]), whole_dollars)
     )
-    co2 = unit_for("co2", rows[kg]), lambda each: f"{tonnes(each)} t"
+    co2: tuple[Unit, Callable[[float], str]] = unit_for("co2", rows[kg]), co2_label
     if by_region:
-        co2 = Unit("kg of CO2 a resident a year"), lambda each: f"{number(each, 2)} kg"
+        per = "kg of CO2 a resident" if is_metric() else "metric tons of CO2 per 1,000 residents"
+        co2 = Unit(f"{per} a year"), decimals(2)
+    drive = DISTANCE.unit._replace(name=f"{DISTANCE.unit.name}, one way")
     return [
         bars(name, title + part, rows[key], unit, form, missing=list(rows["outcome"]))
         for name, title, key, (unit, form) in (
             ("cost", "Net cost", usd, cost),
             ("co2", "Net CO2", kg, co2),
             ("sites", "Open sites", "open_sites", (Unit("sites"), number)),
-            ("distance", "Mean drive", "mean_distance_km", (Unit("km, one way"), decimals(1))),
+            ("distance", "Mean drive", "mean_distance_km", (drive, DISTANCE)),
         )
     ]
 

@@ -17,7 +17,7 @@
     zoomSnap: 0.1,
     maxZoom: 16,
   }).fitBounds(data.bounds);
-  L.control.scale({ maxWidth: 80 }).addTo(map);
+  L.control.scale({ maxWidth: 80, metric: data.unit === "km", imperial: data.unit !== "km" }).addTo(map);
 
   const pane = (name, level) => {
     map.createPane(name).style.zIndex = level;
@@ -144,7 +144,7 @@
       name: county ? `Residence area in ${county}` : "Residence area",
       facts: [
         `Residents: ${areas.people[row].toLocaleString("en")}`,
-        `They drive ${areas.km[row].toLocaleString("en")} km, one way${site ? `, to ${site.name}` : ""}`,
+        `They drive ${areas.drive[row].toLocaleString("en")} ${data.unit}, one way${site ? `, to ${site.name}` : ""}`,
       ],
     };
   }

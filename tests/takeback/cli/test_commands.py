@@ -54,7 +54,14 @@ def test_version(command):
 
 def test_the_terminal_shows_stages_sites_distance_and_gap(command, study):
     shown = command("solve", study).out.lower()
-    for words in ("residents' travel", "primary processing", "sites", "km", "gap", "assumed"):
+    for words in (
+        "residents' travel",
+        "primary processing",
+        "sites",
+        "miles",
+        "optimal",
+        "assumed",
+    ):
         assert words in shown
 
 

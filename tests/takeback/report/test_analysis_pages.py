@@ -7,7 +7,7 @@ import pytest
 import takeback
 from takeback.report.pages import page_of
 from takeback.results import sentences
-from takeback.results.sentences import dollars
+from takeback.results.units import dollars, restated
 
 
 def figures_of(output):
@@ -77,7 +77,7 @@ def test_robust_with_a_budget_that_has_no_plan(tmp_path, words_of):
         "example", gamma=[0, "full"], workers=1, workdir=tmp_path, overrides=overrides
     )
     assert list(robust.rows["status"]) == ["optimal", "infeasible"]
-    assert robust.rows["reason"][1] in words_of(robust)
+    assert restated(robust.rows["reason"][1]) in words_of(robust)
     assert figures_of(robust) == {"price", "risk"}
 
 
@@ -91,7 +91,7 @@ def test_a_grid_with_infeasible_rows(grid, words_of):
     words = words_of(grid)
     assert "4 scenarios were tried, and 2 have no plan." in words
     assert "cheapest is with primary.capacity_share = 0.8 and sites.fixed_cost_usd = 100" in words
-    assert grid.rows["reason"][0] in words
+    assert restated(grid.rows["reason"][0]) in words
     drawing = (grid.folder / "figures" / "cost_grid.svg").read_text(encoding="utf-8")
     assert drawing.count("no plan") == 2
 
@@ -113,7 +113,7 @@ def test_states_are_ranked_by_cost_for_each_resident(grid):
     ]
     page = page_of(replace(grid, summary=grid.summary | {"rows": rows}))
     assert page.answer[0] == "Net cost runs from $0.02 to $1.01 a resident a year."
-    assert "The cheapest is “State 51”; the dearest is “State 1”." in page.answer
+    assert "The cheapest is “State 51”; the costliest is “State 1”." in page.answer
 
 
 def test_assess_answers_four_questions_and_ranks_assumptions(small_study, tmp_path):

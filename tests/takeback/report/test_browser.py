@@ -2,7 +2,9 @@
 
 import pytest
 
-from optimize.problem.wording import mass
+from takeback.results.units import mass
+
+pytestmark = pytest.mark.slow
 
 
 def click_on(page, shape):

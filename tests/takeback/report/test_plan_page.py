@@ -9,9 +9,9 @@ import pytest
 import takeback
 from takeback.report.charts.flows import mass_by_fate
 from takeback.report.charts.plan import by_stage, residents_by_band
-from takeback.report.formats import percent
 from takeback.report.pages import page_of
 from takeback.results import sentences
+from takeback.results.units import percent
 
 FIGURES = {"map", "cost_by_stage", "co2_by_stage", "mass_flow", "distances"}
 

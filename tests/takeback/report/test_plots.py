@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import takeback
-from takeback.results import sentences
+from takeback.results.units import dollars
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def test_the_caution_is_clear_of_titles_labels_and_the_key(small_result, ax):
 
 def test_bars_are_in_the_unit_of_their_axis(sample_result, ax):
     sample_result.plot_stages(ax, measure="co2")
-    assert ax.get_xlabel() == "tonnes of CO2 a year"
+    assert ax.get_xlabel() == "metric tons of CO2 a year"
     drawn = sum(bar.get_width() for bar in ax.patches)
     assert drawn == pytest.approx(sample_result.summary["total_co2_kg"] / 1000)
 
@@ -58,7 +58,7 @@ def test_what_cannot_be_drawn_is_refused_with_the_reason(tmp_path, ax):
 
 def test_the_summary_is_escaped(small_result):
     html = small_result._repr_html_()
-    assert sentences.dollars(small_result.summary["total_cost_usd"]) in html
+    assert dollars(small_result.summary["total_cost_usd"]) in html
     assert "&lt;script&gt;" in html
     assert "<script" not in html
 
