@@ -88,14 +88,13 @@ def rounded(value: float, digits: int = SIGNIFICANT, decimals: int = 0) -> str:
     """To so many significant digits and at most so many decimals, but never a little to nothing."""
     if not value or not math.isfinite(value):
         return number(value)
-    value = float(f"{value:.{digits}g}")
-    power = math.floor(math.log10(abs(value)))
+    power = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    places = min(digits - 1 - power, decimals if power >= -decimals else 1 - power)
+    value = round(value, places)
     if power >= 6 and digits <= 4:
         scale, word = (9, "billion") if power >= 9 else (6, "million")
-        return f"{number(value / 10**scale, max(0, digits - 1 - power + scale))} {word}"
-    if power < -decimals:
-        decimals = 1 - power
-    shown = number(value, max(0, min(decimals, digits - 1 - power)))
+        return f"{number(value / 10**scale, max(0, places + scale))} {word}"
+    shown = number(value, max(0, places))
     return shown.rstrip("0").rstrip(".") if "." in shown else shown
 
 
