@@ -186,7 +186,7 @@ def restated(text: str) -> str:
         # One digit more than was written, so that two amounts that differed still do.
         digits = max(SIGNIFICANT, len(figure.replace(".", "").strip("0")) + 1)
         if found[3] == "km":
-            return _counted(rounded(float(figure) / KM_PER_MILE, digits, 1), "mile")
+            return _counted(rounded(float(figure) / KM_PER_MILE, digits, 2), "mile")
         kg = float(figure) * (1000 if found[3] == "t" else 1)
         about_co2 = "CO2" in text[max(0, found.start() - 30) : found.end() + 8]
         return tons(kg, digits) if about_co2 else mass(kg, digits)

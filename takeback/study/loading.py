@@ -16,6 +16,7 @@ from takeback.study import layers
 from takeback.study.keys.study import Study
 from takeback.study.layers import Table
 from takeback.study.problems import suggestion, validated
+from takeback.study.spellings import in_stored_units
 
 BUNDLED = Path(__file__).parent / "bundled"
 StudyLike = str | Path | Study
@@ -53,6 +54,9 @@ def layered(study: StudyLike, overrides: Sequence[Layer]) -> Study:
 
     def place_of(key: str) -> str:
         origin = stack.origin_of(key)
+        for stored, given in stack.respelled.get(origin, {}).items():
+            if f"{key}.".startswith(f"{stored}."):
+                key = f"{given}{key.removeprefix(stored)}, as {stored.rpartition('.')[2]}"
         return origin if origin in options else f"{origin}: {key}"
 
     return validated(stack.settings, place_of)
@@ -73,6 +77,7 @@ class _Stack:
     def __init__(self) -> None:
         self.settings: Table = {}
         self.origins: dict[str, str] = {}
+        self.respelled: dict[str, dict[str, str]] = {}  # by origin
 
     def origin_of(self, key: str) -> str:
         related = (
@@ -101,6 +106,8 @@ class _Stack:
 
     def lay(self, layer: Table, origin: str, folder: Path | None) -> None:
         """`folder` is that of the layer's file, and none for an override."""
+        layer, respelled = in_stored_units(layer, origin)
+        self.respelled.setdefault(origin, {}).update(respelled)
         layer = layers.with_full_paths(layer, folder or Path())
         law = layer.get("law")
         if isinstance(law, str) and law != layers.REMOVED:

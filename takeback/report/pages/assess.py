@@ -8,7 +8,7 @@ from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import capital, co2_label, item_names, unit_for
 from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_has_law
 from takeback.report.pages.compare import total_charts
-from takeback.report.pages.inputs import key_in_words, names_of_items
+from takeback.report.pages.inputs import key_in_words, names_of_items, readers_key
 from takeback.report.palette import BLUE, SKY
 from takeback.results import sentences
 from takeback.results.output import Output
@@ -163,7 +163,8 @@ def _sensitivity(analysis: Output) -> Section:
     if pd.isna(base) or table[_SIDES].isna().all(axis=None):
         nothing = "No CO2 is avoided, so there is no cost of a metric ton for them to move."
         return Section("assumptions", heading, [nothing])
-    table = table.assign(words=[": ".join(key_in_words(key, items)) for key in table["figure"]])
+    keys = table["figure"].map(readers_key)
+    table = table.assign(words=[": ".join(key_in_words(key, items)) for key in keys])
     labels = [f"{swing} lower", f"{swing} higher"]
     drawn = table.head(_MOST_DRAWN).set_index("words")
     sides = {label: drawn[side] for label, side in zip(labels, _SIDES, strict=True)}

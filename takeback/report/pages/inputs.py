@@ -1,10 +1,15 @@
 """Every input figure in words, marked as sourced or assumed."""
 
+import math
 from collections.abc import Mapping
+
+import pandas as pd
 
 from takeback.report.content import Input, Section
 from takeback.report.formats import capital, exact, item_names
 from takeback.results.output import Output
+from takeback.results.units import is_metric
+from takeback.study.spellings import american
 
 _TOPICS = {
     "sites": "Drop-off sites",
@@ -15,16 +20,21 @@ _TOPICS = {
 }
 # Keys carry their units, so that swapping a few words makes them readable.
 _WORDS = (
-    ("circuity", "road km per straight-line km"),
+    ("circuity", "road distance over straight-line distance"),
     ("dedicated_fraction", "share of a trip charged to e-waste"),
     ("participation", "share of households taking part"),
     ("composition", "composition by mass"),
     ("kg_per_person", "e-waste, kg per person a year"),
+    ("lb_per_person", "e-waste, lb per person a year"),
     ("_usd_per_", ", $ per "),
     ("_co2_kg_per_", ", kg CO2 per "),
     ("co2_kg_per_", "emissions, kg CO2 per "),
+    ("_co2_lb_per_", ", lb CO2 per "),
+    ("co2_lb_per_", "emissions, lb CO2 per "),
     ("_usd", ", $"),
-    ("tonne_km", "tonne-km"),
+    ("tonne_km", "metric ton-km"),
+    ("tonne", "metric ton"),
+    ("ton_mile", "short ton-mile"),
     ("stand_ins", "stand-ins"),
     ("semi_", "semi-"),
     ("fixed_cost, $", "fixed cost, $ a year"),
@@ -49,14 +59,34 @@ def key_in_words(key: str, items: Mapping[str, str]) -> tuple[str, str]:
     return _TOPICS.get(topic, capital(words(topic))), rest
 
 
+def readers_key(key: str) -> str:
+    return key if is_metric() else american(key)[0]
+
+
+def inputs_table(output: Output) -> pd.DataFrame:
+    """Each figure under the key, and in the unit, that the reader would write in a study."""
+    table = output.tables["inputs"]
+    if is_metric() or table.empty:
+        return table
+    keys, factors = zip(*map(american, table["key"]), strict=True)
+    return table.assign(key=keys, value=table["value"] * factors)
+
+
+def _shown(value: float) -> str:
+    """A figure as it was given, or to four digits where a change of unit has made it endless."""
+    if math.isclose(value, float(f"{value:.7g}"), rel_tol=1e-13):
+        return exact(value)
+    return exact(float(f"{value:.4g}") if abs(value) < 1e4 else round(value))
+
+
 def inputs_section(output: Output) -> Section:
-    table, items = output.tables["inputs"], names_of_items(output)
+    table, items = inputs_table(output), names_of_items(output)
     # A figure that is given for each product or material takes one row.
     merged: dict[tuple[str, str, str], list[str]] = {}
     for key, value, standing, note in table[["key", "value", "standing", "note"]].to_numpy():
         parent, _, last = key.rpartition(".")
         by_item = last in items
-        shown = f"{items[last]}\N{NO-BREAK SPACE}{exact(value)}" if by_item else exact(value)
+        shown = f"{items[last]}\N{NO-BREAK SPACE}{_shown(value)}" if by_item else _shown(value)
         merged.setdefault((parent if by_item else key, standing, note), []).append(shown)
     topics: dict[str, list[Input]] = {}
     for (key, standing, note), values in merged.items():

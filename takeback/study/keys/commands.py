@@ -9,7 +9,7 @@ from takeback.study.keys.numbers import Amount, Fraction
 
 
 class Solve(Settings):
-    """What to optimise, and how hard to try."""
+    """What to optimize, and how hard to try."""
 
     model: Literal["system", "user", "nearest"] = Field(
         default="system", description="Who decides."

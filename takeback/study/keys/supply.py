@@ -56,7 +56,7 @@ class Product(Settings):
         if total > 1 + 1e-9 and not self.normalise:
             raise ValueError(f"composition adds to {total:g}; keep it to 1 or set normalise = true")
         if total == 0 and self.normalise:
-            raise ValueError("composition adds to 0, so it cannot be normalised")
+            raise ValueError("composition adds to 0, so it cannot be normalized")
         return self
 
 

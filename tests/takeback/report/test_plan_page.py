@@ -10,6 +10,7 @@ import takeback
 from takeback.report.charts.flows import mass_by_fate
 from takeback.report.charts.plan import by_stage, residents_by_band
 from takeback.report.pages import page_of
+from takeback.report.pages.inputs import inputs_table
 from takeback.results import sentences
 from takeback.results.units import percent
 
@@ -37,7 +38,7 @@ def test_is_one_small_file_that_keeps_its_credits(sample_result, words_of):
 def test_every_input_is_marked(sample_result):
     section = next(each for each in page_of(sample_result).sections if each.inputs)
     shown = {(row.key, row.standing) for rows in section.inputs.values() for row in rows}
-    for key, standing in sample_result.tables["inputs"][["key", "standing"]].to_numpy():
+    for key, standing in inputs_table(sample_result)[["key", "standing"]].to_numpy():
         assert {(key, standing), (key.rpartition(".")[0], standing)} & shown
 
 
