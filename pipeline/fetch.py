@@ -13,7 +13,9 @@ from pipeline.sources.store import RawStore
 def wanted(geography: Geography) -> list[Wanted]:
     """Everything that the study needs from outside, and no more."""
     lists = [Wanted.site_list(name, source) for name, source in geography.sites.sources.items()]
-    return [*wanted_from_census(geography).values(), *lists]
+    roads = geography.distances.roads
+    road_files = [Wanted.roads(roads.url)] if roads and roads.url else []
+    return [*wanted_from_census(geography).values(), *lists, *road_files]
 
 
 def fetch(

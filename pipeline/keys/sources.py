@@ -37,6 +37,12 @@ class DownloadSettings(Settings):
     max_size_mb: float = Field(
         default=200.0, gt=0, description="Largest file or list that is accepted."
     )
+    max_roads_size_mb: float = Field(
+        default=4000.0, gt=0, description="Replaces `max_size_mb` for a road file."
+    )
+    roads_deadline_seconds: float = Field(
+        default=7200.0, gt=0, description="Replaces `deadline_seconds` for a road file."
+    )
 
 
 class SiteSource(Settings):
@@ -59,7 +65,7 @@ class SiteSource(Settings):
     query: str | None = Field(default=None, description="The query in Overpass QL (overpass).")
     columns: dict[str, str] = Field(
         default_factory=dict,
-        description="The list's own heading for each of our columns that is not recognised, "
+        description="The list's own heading for each of our columns that is not recognized, "
         'such as name = "provider_name". Nested fields are joined with dots.',
     )
     crs: str | None = Field(

@@ -7,26 +7,17 @@ import re
 import struct
 import zipfile
 import zlib
-from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pipeline.sources.faults import Fault, Passing
-from pipeline.sources.spec import SizeUnit, Wanted
+from pipeline.sources.spec import Checked, Wanted
 
 _WEB_PAGE = re.compile(
     rb"(\xef\xbb\xbf)?\s*(<\?xml.*?\?>\s*)?(<!--.*?-->\s*)*"
     rb"<(!doctype\s+html|html|head|body|title|meta|script|h1|div|p)\b",
     re.IGNORECASE | re.DOTALL,
 )
-
-
-@dataclass(frozen=True)
-class Checked:
-    """Content that passed: the name to store it under, and its size."""
-
-    name: str
-    size: int
-    size_unit: SizeUnit
 
 
 def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
@@ -36,6 +27,12 @@ def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
     if wanted.content == "zipped table":
         content = gazetteer_text(content).replace(b",", b" ").replace(b"|", b",")
     return Checked(name, _count_rows(content, wanted), "rows")
+
+
+def check_road_file(head: bytes, path: Path, name: str) -> Checked:
+    """`head` is the start of the file at `path`."""
+    refuse_non_data(head)
+    return Checked(name, path.stat().st_size, "bytes")
 
 
 def gazetteer_text(content: bytes) -> bytes:

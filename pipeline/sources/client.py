@@ -10,11 +10,10 @@ from email.utils import parsedate_to_datetime
 from http.client import responses
 from typing import TypeVar
 
-from pipeline.keys.sources import DownloadSettings
 from pipeline.redact import scrub
 from pipeline.sources.faults import Absent, Fault, Passing, Unreachable
 from pipeline.sources.progress import progress_bar
-from pipeline.sources.transfer import Reply, Request, Session, Transfer
+from pipeline.sources.transfer import Allowance, Reply, Request, Session, Transfer
 
 logger = logging.getLogger(__name__)
 
@@ -29,12 +28,15 @@ _LONGEST_REASON_CHARACTERS = 240
 class Client:
     """Fetches one file or list. Its pages and retries share one deadline and one size cap."""
 
-    def __init__(self, title: str, settings: DownloadSettings, secrets: Sequence[str]) -> None:
+    def __init__(
+        self, title: str, allowance: Allowance, secrets: Sequence[str], *, shows_bytes: bool = True
+    ) -> None:
         self._title = title
-        self._settings = settings
+        self._allowance = allowance
+        self._shows_bytes = shows_bytes
         self._secrets = secrets
-        self._deadline = time.monotonic() + settings.deadline_seconds
-        self._bytes_left = settings.max_size_mb * 1e6
+        self._deadline = time.monotonic() + allowance.seconds
+        self._bytes_left = allowance.size_bytes
         self._session = Session()
         self._session.headers["User-Agent"] = "takeback (e-waste network planning)"
 
@@ -62,9 +64,9 @@ class Client:
         return text[:_LONGEST_REASON_CHARACTERS].rstrip(". ")
 
     def _send(self, request: Request) -> Reply:
-        with progress_bar(self._title) as show:
+        with progress_bar(self._title, shown=self._shows_bytes) as show:
             reply = Transfer(
-                self._session, request, self._settings, self._deadline, self._bytes_left, show
+                self._session, request, self._allowance, self._deadline, self._bytes_left, show
             ).run()
         if reply.status in (200, 304):
             return reply
@@ -72,11 +74,13 @@ class Client:
         if explanation := _explanation(reply.body):
             answer += f": {explanation}"
         if reply.status in PASSING_STATUSES:
-            raise Passing(answer, _retry_after_seconds(reply.headers.get("Retry-After", "")))
+            unstated = request.busy_pause_seconds if reply.status == 429 else 0.0
+            asked = reply.headers.get("Retry-After")
+            raise Passing(answer, _retry_after_seconds(asked) if asked else unstated)
         raise Absent(answer) if reply.status in (404, 410) else Fault(answer)
 
     def _wait_after(self, fault: Passing, tries: int) -> None:
-        settings = self._settings
+        settings = self._allowance.settings
         # An address that takes no connection is usually mistyped, or the machine is offline.
         retries = min(settings.retries, 1) if isinstance(fault, Unreachable) else settings.retries
         if fault.retry_after_seconds > settings.max_wait_seconds:

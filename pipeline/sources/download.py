@@ -2,9 +2,10 @@
 
 import logging
 import os
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from urllib.request import url2pathname
@@ -13,52 +14,51 @@ from pipeline.errors import InputError, SourceError
 from pipeline.keys.sources import DownloadSettings, SiteSource
 from pipeline.redact import public, secrets_in
 from pipeline.sources import census, services
-from pipeline.sources.checks import Checked, check_census_file
+from pipeline.sources.checks import check_census_file, check_road_file
 from pipeline.sources.client import Client
 from pipeline.sources.faults import Absent, Fault
 from pipeline.sources.raw_folder import is_intact
-from pipeline.sources.spec import RawFile, Wanted
-from pipeline.sources.transfer import TOKEN_HEADERS, Reply, Request
+from pipeline.sources.spec import Arrival, Checked, RawFile, Wanted
+from pipeline.sources.transfer import TOKEN_HEADERS, Allowance, Reply, Request
 
 logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Arrival:
-    """Checked content, not yet stored."""
-
-    content: bytes = field(repr=False)
-    checked: Checked
-    address: str
-    etag: str | None = None
-    last_modified: str | None = None
-
-
 def download(
-    wanted: Wanted, mirror: str | Path | None, known: Sequence[RawFile], settings: DownloadSettings
+    wanted: Wanted,
+    mirror: str | Path | None,
+    known: Sequence[RawFile],
+    settings: DownloadSettings,
+    scratch: Path,
 ) -> Arrival:
     """The latest content. A file in `known` is reused if the server says that it is unchanged."""
     token = _token(wanted)
-    addresses = [wanted.source.url] if wanted.source else _census_addresses(wanted, mirror)
+    addresses = [wanted.url] if wanted.url else _census_addresses(wanted, mirror)
     secrets = [token, *secrets_in(str(addresses[0]))]
+    allowance = Allowance(settings)
+    if wanted.content == "roads":
+        allowance = Allowance(settings, "max_roads_size_mb", "roads_deadline_seconds")
     failures: list[str] = []
-    with closing(Client(wanted.title, settings, secrets)) as client:
+    with closing(Client(wanted.title, allowance, secrets)) as client:
         for address in addresses:
-            logger.info("Fetching %s from %s", wanted.title, public(str(address)))
+            logger.debug("Fetching %s from %s", wanted.title, public(str(address)))
             try:
                 if wanted.source:
                     return _site_list(client, wanted.source, token, known)
                 name = address.name if isinstance(address, Path) else _file_name(address)
                 check = partial(check_census_file, name=name, wanted=wanted)
                 if isinstance(address, Path):
-                    return _from_folder(address, check, settings)
-                return _from_server(client, address, {}, check, known)
+                    return _from_folder(address, check, allowance)
+                if wanted.content == "roads":
+                    check = partial(check_road_file, path=scratch, name=name)
+                    return _from_server(client, Request(address, save_to=scratch), check, known)
+                return _from_server(client, Request(address), check, known)
             except Fault as fault:
                 failures.append(f"{public(str(address))} {client.reason(fault)}")
                 if not isinstance(fault, Absent):
                     break
     # Raised out here so that it chains to nothing: a Fault may repeat a token.
-    mend = "Check the source in the study" if wanted.source else "Check or change --mirror"
+    mend = "Check the source in the study" if wanted.url else "Check or change --mirror"
     raise SourceError(
         f"Could not fetch {wanted.title}: {', and '.join(failures)}. {mend}, or try again later."
     )
@@ -76,19 +76,22 @@ def _census_addresses(wanted: Wanted, mirror: str | Path | None) -> Sequence[str
         raise SourceError(
             f"The mirror {public(root)} is neither a folder nor an http(s) address. Check --mirror."
         )
-    return [folder.absolute() / path for path in wanted.addresses]
+    paths = [folder.absolute() / path for path in wanted.addresses]
+    # Files downloaded by hand lie side by side, without the server's folders.
+    loose = [folder.absolute() / path.name for path in paths]
+    return [flat if flat.is_file() else path for flat, path in zip(loose, paths, strict=True)]
 
 
 def _file_name(url: str) -> str:
-    return url.partition("?")[0].rpartition("/")[2]
+    """Safe to store under, on any system."""
+    last = re.split("[?#]", public(url))[0].rpartition("/")[2]
+    return re.sub(r"[^\w.-]", "_", last)[-100:].strip(".") or "file"
 
 
-def _from_folder(
-    path: Path, check: Callable[[bytes], Checked], settings: DownloadSettings
-) -> Arrival:
+def _from_folder(path: Path, check: Callable[[bytes], Checked], allowance: Allowance) -> Arrival:
     try:
-        if path.stat().st_size > settings.max_size_mb * 1e6:
-            raise Fault("is larger than download.max_size_mb")
+        if path.stat().st_size > allowance.size_bytes:
+            raise allowance.too_large()
         content = path.read_bytes()
     except FileNotFoundError:
         raise Absent("does not exist") from None
@@ -98,13 +101,9 @@ def _from_folder(
 
 
 def _from_server(
-    client: Client,
-    url: str,
-    headers: Mapping[str, str],
-    check: Callable[[bytes], Checked],
-    known: Sequence[RawFile],
+    client: Client, request: Request, check: Callable[[bytes], Checked], known: Sequence[RawFile]
 ) -> Arrival:
-    address = public(url)
+    address = public(request.url)
     # Validators mean something only to the server that gave them, and only for a sound copy.
     copy = next((file for file in known if file.address == address and is_intact(file)), None)
     conditions = {}
@@ -116,13 +115,18 @@ def _from_server(
     def receive(reply: Reply) -> Arrival:
         etag, last_modified = reply.headers.get("ETag"), reply.headers.get("Last-Modified")
         if reply.status == 200:
-            return Arrival(reply.body, check(reply.body), address, etag, last_modified)
+            content = request.save_to or reply.body
+            return Arrival(content, check(reply.body), address, etag, last_modified)
         if copy is None or not conditions:
             raise Fault("answered 304 Not Modified, although no copy was offered")
-        content = copy.path.read_bytes()
-        return Arrival(content, check(content), address, copy.etag, copy.last_modified)
+        if request.save_to:
+            content, checked = copy.path, Checked(copy.path.name, copy.size, copy.size_unit)
+        else:  # Another state's copy of the national file has another count of rows.
+            content = copy.path.read_bytes()
+            checked = check(content)
+        return Arrival(content, checked, address, copy.etag, copy.last_modified)
 
-    return client.fetch(Request(url, headers={**headers, **conditions}), receive)
+    return client.fetch(replace(request, headers={**request.headers, **conditions}), receive)
 
 
 def _site_list(client: Client, source: SiteSource, token: str, known: Sequence[RawFile]) -> Arrival:
@@ -134,7 +138,7 @@ def _site_list(client: Client, source: SiteSource, token: str, known: Sequence[R
         from pipeline.sources.site_files import check_site_file  # Loads pandas.
 
         check = partial(check_site_file, source=source)
-        return _from_server(client, source.url, headers, check, known)
+        return _from_server(client, Request(source.url, headers=headers), check, known)
     # One page's validators say nothing of the others, so services are compared by hash alone.
     records = services.download_records(client, source, headers)
     checked = Checked(f"{source.kind}.json", len(records.records), "rows")

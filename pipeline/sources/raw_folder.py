@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import time
+import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,14 +53,28 @@ class RawFolder:
     def write(self, path: Path, content: bytes) -> None:
         write_whole(path, content, self.root)
 
+    @contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """Where a download too large for memory waits until it has been checked."""
+        path = self.root / TEMPORARY_FILES.replace("*", uuid.uuid4().hex)
+        try:
+            yield path
+        finally:
+            with suppress(OSError):  # On Windows, a transfer left behind may still have it open.
+                path.unlink()
+
     def path_of(self, sha256: str, name: str) -> Path:
         # The name stays, because readers go by its suffix and messages show it.
         return self.root / "files" / sha256 / name
 
-    def keep(self, file: RawFile, content: bytes) -> None:
-        """Store content at its path, unless it is already there and sound."""
+    def keep(self, file: RawFile, content: bytes | Path) -> None:
+        """Store content, or a `scratch` file, at its path, unless it is there and sound."""
         if not is_intact(file):
-            self.write(file.path, content)
+            if isinstance(content, bytes):
+                self.write(file.path, content)
+            else:
+                file.path.parent.mkdir(parents=True, exist_ok=True)
+                content.replace(file.path)
         spare(file)
 
     def remove_all_but(self, sha256s: Collection[str], grace_seconds: float) -> None:

@@ -7,8 +7,9 @@ from pathlib import Path
 from pipeline.errors import InputError
 from pipeline.keys.sources import SiteSource
 from pipeline.keys.table_file import TableFile
-from pipeline.sources.checks import Checked, open_zip, refuse_non_data
+from pipeline.sources.checks import open_zip, refuse_non_data
 from pipeline.sources.faults import Fault
+from pipeline.sources.spec import Checked
 from pipeline.tables.findings import Findings
 from pipeline.tables.formats import read_grid
 from pipeline.tables.grid import Request

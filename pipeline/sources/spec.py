@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
 
@@ -14,26 +14,56 @@ SizeUnit = Literal["rows", "features", "bytes"]
 
 @dataclass(frozen=True)
 class Wanted:
-    """One thing to fetch: a Census file, or the live list in `source`."""
+    """One thing to fetch: a Census file, a road file, or the live list in `source`."""
 
     key: str
     """Names the same data in every study that shares a data_raw/."""
     title: str
     addresses: tuple[str, ...]
     """Paths under the Census server or its mirror. A later one is used if the earlier is absent."""
-    content: Literal["table", "zipped table", "shapefile", "sites"]
+    content: Literal["table", "zipped table", "shapefile", "sites", "roads"]
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
     state_fips: str | None = None
     """Only this state's rows of a table count towards its size."""
     source: SiteSource | None = None
+    url: str | None = field(default=None, repr=False)
+    """Of anything that is not on the Census server."""
 
     @classmethod
     def site_list(cls, name: str, source: SiteSource) -> Self:
         """Its key changes with whatever decides the rows that come back."""
         request = [source.kind, public(source.url), source.where, source.query]
-        digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
-        return cls(f"sites-{name}-{digest}", f"site list {name}", (), "sites", source=source)
+        key = f"sites-{name}-{_digest(request)}"
+        return cls(key, f"site list {name}", (), "sites", source=source, url=source.url)
+
+    @classmethod
+    def roads(cls, url: str) -> Self:
+        return cls(f"roads-{_digest(public(url))}", "road file", (), "roads", url=url)
+
+
+def _digest(request: object) -> str:
+    return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
+
+
+@dataclass(frozen=True)
+class Checked:
+    """Content that passed: the name to store it under, and its size."""
+
+    name: str
+    size: int
+    size_unit: SizeUnit
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Checked content, not yet stored."""
+
+    content: bytes | Path = field(repr=False)
+    checked: Checked
+    address: str
+    etag: str | None = None
+    last_modified: str | None = None
 
 
 @dataclass(frozen=True)

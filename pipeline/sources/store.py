@@ -9,10 +9,12 @@ from pathlib import Path
 
 from pipeline.errors import SourceError
 from pipeline.keys.sources import DownloadSettings
+from pipeline.sources import census
 from pipeline.sources.listing import Manifest
 from pipeline.sources.raw_folder import RawFolder, is_intact, spare
 from pipeline.sources.snapshots import Snapshots
-from pipeline.sources.spec import RawFile, Wanted
+from pipeline.sources.spec import Arrival, RawFile, Wanted
+from pipeline.storage.manifests import file_hash
 
 logger = logging.getLogger(__name__)
 
@@ -57,9 +59,15 @@ class RawStore:
                     continue
                 if earlier is not None:
                     logger.warning("%s is damaged or gone; fetching it again", earlier.path.name)
-                file = self._fetch(item, mirror, current)
+                try:
+                    file = self._fetch(item, mirror, current)
+                except SourceError as error:
+                    if not item.addresses:
+                        raise
+                    absent = [each for each in items.values() if each.key not in files]
+                    raise SourceError(f"{error}\n{_by_hand(absent)}") from None
                 _refuse_if_shrunk(item, file, earlier)
-                current[key] = file
+                current[key] = files[key] = file
                 # One by one, so that a later failure does not waste this download.
                 self._manifest.write(current)
         return {key: current[key] for key in items}
@@ -105,9 +113,16 @@ class RawStore:
 
         earlier = current.get(wanted.key)
         # States that fall back to the national file can vouch for each other's copy.
-        known = current.values() if wanted.source is None else filter(None, [earlier])
-        arrival = download(wanted, mirror, list(known), self._settings)
-        sha256 = hashlib.sha256(arrival.content).hexdigest()
+        known = current.values() if wanted.url is None else filter(None, [earlier])
+        with self._folder.scratch() as scratch:
+            arrival = download(wanted, mirror, list(known), self._settings, scratch)
+            return self._keep(wanted, arrival, earlier)
+
+    def _keep(self, wanted: Wanted, arrival: Arrival, earlier: RawFile | None) -> RawFile:
+        content = arrival.content
+        sha256 = (
+            file_hash(content) if isinstance(content, Path) else hashlib.sha256(content).hexdigest()
+        )
         file = RawFile(
             key=wanted.key,
             path=self._folder.path_of(sha256, arrival.checked.name),
@@ -123,9 +138,19 @@ class RawStore:
         if earlier is not None and earlier.sha256 == sha256:
             file = replace(file, path=earlier.path, fetched_at=earlier.fetched_at)
             outcome = "unchanged"
-        self._folder.keep(file, arrival.content)
+        self._folder.keep(file, content)
         logger.info("%s: %s, %s %s", wanted.title, outcome, f"{file.size:,}", file.size_unit)
         return file
+
+
+def _by_hand(absent: Iterable[Wanted]) -> str:
+    """The Census server turns away programs, at times, while it still serves a browser."""
+    urls = [census.CENSUS_SERVER + item.addresses[0] for item in absent if item.addresses]
+    opening = (
+        "To get the Census files by hand, download these in a browser into one folder, without "
+        "unzipping or renaming them, and run again with --mirror FOLDER:"
+    )
+    return "\n  ".join([opening, *urls])
 
 
 def _refuse_if_shrunk(wanted: Wanted, file: RawFile, earlier: RawFile | None) -> None:

@@ -1,11 +1,14 @@
 """One HTTP exchange, bounded in time and size."""
 
+import io
 import logging
 import queue
 import threading
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import BinaryIO
 
 import requests
 from urllib3.exceptions import HTTPError, MaxRetryError, ReadTimeoutError
@@ -19,7 +22,7 @@ from pipeline.sources.progress import ShowProgress
 TOKEN_HEADERS = {"arcgis": "X-Esri-Authorization", "socrata": "X-App-Token"}
 
 _CHUNK_BYTES = 64 * 1024
-_TOO_SLOW = "took longer than download.deadline_seconds"
+_HEAD_BYTES = 4096
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,35 @@ class Request:
     """Makes it a POST."""
     thinking_seconds: float = 0.0
     """How long the server is entitled to work in silence, if beyond the read timeout."""
+    busy_pause_seconds: float = 0.0
+    """The wait that the service asks for after a 429 that names none."""
+    files: Mapping[str, tuple[str, bytes]] | None = field(default=None, repr=False)
+    """Names and contents to send with `form`, which makes it a multipart form."""
+    save_to: Path | None = None
+    """For a body too large for memory. The reply then holds only its first bytes."""
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What one file or list may take, and the keys of `[download]` that say so."""
+
+    settings: DownloadSettings
+    size_key: str = "max_size_mb"
+    time_key: str = "deadline_seconds"
+
+    @property
+    def size_bytes(self) -> float:
+        return float(getattr(self.settings, self.size_key)) * 1e6
+
+    @property
+    def seconds(self) -> float:
+        return float(getattr(self.settings, self.time_key))
+
+    def too_large(self) -> Fault:
+        return Fault(f"is larger than download.{self.size_key}")
+
+    def too_slow(self) -> Fault:
+        return Fault(f"took longer than download.{self.time_key}")
 
 
 @dataclass(frozen=True)
@@ -67,7 +99,7 @@ for _name in ("urllib3.connection", "urllib3.connectionpool"):
 class Transfer:
     session: Session
     request: Request
-    settings: DownloadSettings
+    allowance: Allowance
     deadline: float
     """On the clock of `time.monotonic`."""
     max_bytes: float
@@ -90,7 +122,7 @@ class Transfer:
             if isinstance(outcome, Exception):
                 raise outcome
             return outcome
-        raise Fault(_TOO_SLOW)
+        raise self.allowance.too_slow()
 
     def _outcome(self) -> Reply | Exception:
         try:
@@ -102,7 +134,7 @@ class Transfer:
             return error
 
     def _exchange(self) -> Reply:
-        request, settings = self.request, self.settings
+        request, settings = self.request, self.allowance.settings
         read_timeout_seconds = max(settings.read_timeout_seconds, request.thinking_seconds)
         with self.session.request(
             "GET" if request.form is None else "POST",
@@ -110,29 +142,40 @@ class Transfer:
             params=request.parameters,
             headers=request.headers,
             data=request.form,
+            files=request.files,
             timeout=(settings.connect_timeout_seconds, read_timeout_seconds),
             stream=True,
         ) as response:
             return Reply(response.status_code, response.headers, self._body(response))
 
     def _body(self, response: requests.Response) -> bytes:
+        path = self.request.save_to
+        if path is None or response.status_code != 200:
+            self._copy(response, body := io.BytesIO())
+            return body.getvalue()
+        with path.open("w+b") as file:
+            self._copy(response, file)
+            file.seek(0)
+            return file.read(_HEAD_BYTES)
+
+    def _copy(self, response: requests.Response, target: BinaryIO) -> None:
         length = response.headers.get("Content-Length", "")
         is_plain = response.status_code == 200 and "Content-Encoding" not in response.headers
         expected_bytes = int(length) if is_plain and length.isdecimal() else None
-        too_large = Fault("is larger than download.max_size_mb")
         if (expected_bytes or 0) > self.max_bytes:
-            raise too_large
-        body = bytearray()
+            raise self.allowance.too_large()
         for chunk in response.iter_content(_CHUNK_BYTES):
-            body += chunk
-            if len(body) > self.max_bytes:
-                raise too_large
+            try:
+                target.write(chunk)
+            except OSError as error:
+                raise Fault(f"cannot be saved: {error.strerror}") from None
+            if target.tell() > self.max_bytes:
+                raise self.allowance.too_large()
             if time.monotonic() > self.deadline:
-                raise Fault(_TOO_SLOW)
-            self.show(len(body), expected_bytes)
-        if len(body) < (expected_bytes or 0):
+                raise self.allowance.too_slow()
+            self.show(target.tell(), expected_bytes)
+        if target.tell() < (expected_bytes or 0):
             raise Passing("was cut short")
-        return bytes(body)
 
 
 def _fault_for(error: Exception) -> Fault:

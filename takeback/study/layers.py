@@ -1,13 +1,17 @@
 """Laying one set of settings over another, by nested tables or dotted keys."""
 
 import copy
+import logging
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pipeline.keys.distances import is_url
 from takeback.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 Table = dict[str, Any]
 REMOVED = "none"  # TOML has no null
@@ -21,9 +25,10 @@ FILE_KEYS = (
     "distances.area_site",
     "distances.site_primary",
     "distances.primary_secondary",
+    "distances.roads",
 )
 # Setting one of these keys clears the other, which says the same thing another way.
-_RIVALS = [("capacity_kg", "capacity_share"), ("minimum_kg", "minimum_share")]
+_RIVALS = [("capacity_kg", "capacity_share"), ("minimum_kg", "minimum_share"), ("file", "url")]
 
 
 def names_a_file(key: str) -> bool:
@@ -43,18 +48,35 @@ def nested(dotted: Mapping[str, Any]) -> Table:
     """`{"a.b": 1}` as `{"a": {"b": 1}}`. A part in double quotes may hold dots."""
     table: Table = {}
     for key, value in dotted.items():
-        *parents, last = [part.strip('"') for part in re.findall(r'"[^"]*"|[^.]+', key)] or [""]
-        inner = table
-        for parent in parents:
-            if not isinstance(inner.get(parent), dict):
-                inner[parent] = (
-                    {"extends": inner[parent]} if parent == "law" and parent in inner else {}
-                )
-            inner = inner[parent]
-        if isinstance(value, Mapping) and isinstance(inner.get(last), dict):
-            value = {**inner[last], **value}
-        inner[last] = copy.deepcopy(value)
+        for part in reversed(re.findall(r'"[^"]*"|[^.]+', key) or [""]):
+            value = {part.strip('"'): value}
+        table = _joined("", table, copy.deepcopy(value), "--set")
     return table
+
+
+def _joined(key: str, first: Any, second: Any, option: str) -> Any:
+    """Two values of one key in one layer. Tables both apply; else the later stands, and says so."""
+    if not (isinstance(first, Mapping) or isinstance(second, Mapping)):
+        if first != second:
+            logger.warning("%s gives %s twice; using %s, not %s.", option, key, second, first)
+        return second
+    first, second = _as_table(key, first), _as_table(key, second)
+    if not (isinstance(first, Mapping) and isinstance(second, Mapping)):
+        raise InputError(f"{option} gives both {key} and a key inside it. Keep one.")
+    shared = {
+        name: _joined(f"{key}.{name}".lstrip("."), first[name], second[name], option)
+        for name in first.keys() & second.keys()
+    }
+    return {**first, **second, **shared}
+
+
+def _as_table(key: str, value: Any) -> Any:
+    """The table that a bare value stands for, if there is one."""
+    if key == "law" and isinstance(value, str):
+        return {"extends": value}
+    if key in FILE_KEYS and isinstance(value, str | Path) and value != REMOVED:
+        return {"url" if key == "distances.roads" and is_url(value) else "file": value}
+    return {"default": value} if isinstance(value, int | float) and key not in FILE_KEYS else value
 
 
 def merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> Table:
@@ -66,7 +88,7 @@ def merged(base: Mapping[str, Any], layer: Mapping[str, Any]) -> Table:
                 result.pop(rival, None)
     for key, value in layer.items():
         if value is None or (isinstance(value, str) and value == REMOVED):
-            # A misspelt key must still be refused, so it stays as an empty value.
+            # A misspelled key must still be refused, so it stays as an empty value.
             result[key] = None
         elif isinstance(value, Mapping) and key not in ("set", "grid"):
             below = result.get(key)
@@ -86,35 +108,37 @@ def with_full_paths(layer: Table, folder: Path) -> Table:
     for key in FILE_KEYS:
         table, name = key.split(".")
         if isinstance(layer.get(table), dict) and name in layer[table]:
-            layer[table][name] = full_path(layer[table][name], folder)
+            layer[table][name] = full_path(_as_table(key, layer[table][name]), folder)
     return layer
 
 
 def full_path(given: Any, folder: Path) -> Any:
     if isinstance(given, dict) and "file" in given:
         return given | full_path(given["file"], folder)
-    if not isinstance(given, str | Path) or given == REMOVED:
+    if not isinstance(given, str | Path) or given == REMOVED or is_url(given):
         return given
     return {"file": str((folder / Path(str(given).replace("\\", "/")).expanduser()).absolute())}
 
 
 def parse_assignments(texts: list[str], option: str = "--set") -> Table:
     """`key=value`, where the value is TOML if it can be and text otherwise."""
-    values = {}
+    values: Table = {}
     for text in texts:
         key, equals, value = text.partition("=")
         if not equals or not key.strip():
             raise InputError(f"{option} {text}: write key=value, as in sites.fixed_cost_usd=3000.")
         try:
-            values[key.strip()] = tomllib.loads(f"value = {value}")["value"]
+            parsed = tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
-            values[key.strip()] = value.strip()
+            parsed = value.strip()
+        key = key.strip()
+        values[key] = _joined(key, values[key], parsed, option) if key in values else parsed
     return values
 
 
 def parse_grid(texts: list[str]) -> dict[str, list[Any]]:
     """`key=a,b,c`, or `key=[a, b, c]` in TOML where the values hold commas."""
-    grid = {}
+    grid: dict[str, list[Any]] = {}
     for text in texts:
         ((key, value),) = parse_assignments([text], "--grid").items()
         if not isinstance(value, list):
@@ -122,5 +146,5 @@ def parse_grid(texts: list[str]) -> dict[str, list[Any]]:
             value = [
                 parse_assignments([f"value={word}"])["value"] for word in words if word.strip()
             ]
-        grid[key] = value
+        grid[key] = [*grid.get(key, []), *value]
     return grid

@@ -36,7 +36,7 @@ def with_copies(study: Study, files: Mapping[str, RawFile]) -> Study:
 def _tables(study: Study) -> Iterator[tuple[str, TableFile]]:
     for key in FILE_KEYS:
         section, name = key.split(".")
-        if table := getattr(getattr(study, section), name):
+        if (table := getattr(getattr(study, section), name)) and table.file:
             yield key, table
 
 
