@@ -1,12 +1,12 @@
 """Summaries for the terminal. Works from `summary.json` alone, so it needs no heavy library."""
 
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from takeback.cli.screen import Column, Screen, Summary
-from takeback.law.words import violation
-from takeback.results import sentences
-from takeback.results.folder import REPORT
+from takeback.cli.screen import MOST_LISTED, Column, Screen, Summary
+from takeback.results import notes, sentences
+from takeback.results.folder import REPORT, WORKBOOK
 from takeback.results.units import (
     CO2,
     CO2_PER_MASS,
@@ -22,30 +22,54 @@ from takeback.results.units import (
 _COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, {}", "total_co2_kg", CO2)
 _SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", gap)
 _MEAN = ("Mean, {}", "mean_distance_km", DISTANCE)
-_MOST_LISTED = 10
+_LONGEST_NOTE = 240
 
 
-def display(summary: Summary, folder: Path | None) -> None:
+def display(summary: Summary, folder: Path | None, answer: Sequence[str] = ()) -> None:
+    """The answer, its tables, the notes, where the rest is, and last the warnings."""
     screen = Screen()
     if "title" in summary:
         screen.say(summary["title"], style="bold")
-    screen.say(*map(restated, summary.get("notes", ())), style="dim")
+    screen.answer(answer)
     _BY_KIND[summary["kind"]](screen, summary)
-    for row in summary["rows"] if isinstance(summary.get("rows"), list) else ():
-        if row["status"] != "optimal":
-            screen.say(
-                f"{next(iter(row.values()))}: {row['status']}. {restated(row.get('reason', ''))}"
-            )
+    rows = summary["rows"] if isinstance(summary.get("rows"), list) else ()
+    unsolved = [
+        f"{next(iter(row.values()))}: {row['status'].replace('_', ' ')}. "
+        f"{restated(row.get('reason', ''))}"
+        for row in rows
+        if row.get("status", "optimal") != "optimal"
+    ]
+    screen.some(unsolved, "rows.csv")
+    _notes(screen, summary, folder)
     if summary.get("assumed_figures") and summary["kind"] != "check":
         screen.say(sentences.caveat(summary), style="dim")
     if folder:
-        screen.say(f"Results: {folder / REPORT if (folder / REPORT).exists() else folder}")
-    screen.say(
-        *(f"Warning: {restated(each)}" for each in summary.get("warnings", ())), style="yellow"
-    )
+        written = [folder / name for name in (REPORT, WORKBOOK) if (folder / name).exists()]
+        first, *others = written or [folder]
+        screen.say(f"Results: {first}" + "".join(f", and {each.name} beside it" for each in others))
+    screen.say(*(f"Warning: {each}" for each in notes.warnings(summary)), style="yellow")
+
+
+def _notes(screen: Screen, summary: Summary, folder: Path | None) -> None:
+    """Cut short only where there is a file that has them whole."""
+    whole = notes.notes(summary)
+    if not (folder and (folder / notes.NOTES).exists()):
+        screen.say(*whole, style="dim")
+        return
+    shown = [textwrap.shorten(note, _LONGEST_NOTE, placeholder=" …") for note in whole]
+    screen.some(shown, notes.NOTES, style="dim")
+    if summary.get("unlocated_sites"):
+        screen.say(f"The sites that were left out are named in {notes.NOTES}.", style="dim")
+    elif any(len(note) > _LONGEST_NOTE for note in whole[:MOST_LISTED]):
+        screen.say(f"The notes are whole in {notes.NOTES}.", style="dim")
 
 
 def _plan(screen: Screen, summary: Summary) -> None:
+    if changes := sentences.changes(summary):
+        screen.answer(changes)
+        screen.say("")
+    screen.answer(sentences.plan(summary))
+    _violations(screen, summary)
     total = {
         "stage": "total",
         "cost_usd": summary["total_cost_usd"],
@@ -53,53 +77,48 @@ def _plan(screen: Screen, summary: Summary) -> None:
     }
     columns: list[Column] = [
         ("Stage, a year", "stage", ""),
-        ("Cost, $", "cost_usd", "z,.0f"),
+        ("Cost, $", "cost_usd", USD),
         ("CO2, {}", "co2_kg", CO2),
     ]
     screen.table([*summary["stages"], total], columns)
-    screen.say(*sentences.plan(summary))
-    _violations(screen, summary)
     if added := summary.get("added_sites"):
         shown = [
-            row | {"kind": "stand-in" if row["stand_in"] else ""}
-            for row in added[: 2 * _MOST_LISTED]
+            row | {"kind": "stand-in" if row["stand_in"] else ""} for row in added[:MOST_LISTED]
         ]
         columns = [("Added site", "name", ""), ("County", "county", ""), ("", "kind", "")]
-        screen.table(
-            shown,
-            columns,
-            f"{len(added)} added" + (f", first {len(shown)}" if len(shown) < len(added) else ""),
-        )
+        more = " (all are in sites.csv)" if len(shown) < len(added) else ""
+        screen.table(shown, columns, f"{len(added):,} added{more}")
 
 
 def _evaluate(screen: Screen, summary: Summary) -> None:
     _plan(screen, summary)
-    farthest = sorted(summary["counties"], key=lambda row: -(row["mean_distance_km"] or 0))
+    peopled = [row for row in summary["counties"] if row["population"] > 0]
+    farthest = sorted(peopled, key=lambda row: -row["mean_distance_km"])
     columns: list[Column] = [
         ("County", "county", ""),
         _MEAN,
         ("95% within, {}", "p95_distance_km", DISTANCE),
+        ("Within 15 miles", "share_within_15_miles", covered),
     ]
-    columns.append(("Within 15 miles", "share_within_15_miles", covered))
-    screen.table(farthest[:_MOST_LISTED], columns, "Farthest by road (all are in counties.csv)")
-    screen.say("The 15 miles are as the law measures them: by default, in a straight line.", "")
+    if farthest:
+        screen.table(farthest[:MOST_LISTED], columns, "Farthest by road (all are in counties.csv)")
+        screen.say("The 15 miles are as the law measures them: by default, in a straight line.", "")
     columns = [
         ("Site", "name", ""),
         ("County", "county", ""),
-        ("Extra cost, $", "extra_cost_usd", ",.0f"),
+        ("Extra cost, $", "extra_cost_usd", USD),
+        ("Extra CO2, {}", "extra_co2_kg", CO2),
     ]
-    columns.append(("Extra CO2, {}", "extra_co2_kg", CO2))
-    screen.table(
-        summary["dearest_losses"], columns, "Costliest to lose (all are in site_losses.csv)"
-    )
+    title = "Costliest to lose (all are in site_losses.csv)"
+    screen.table(summary["dearest_losses"], columns, title)
 
 
 def _violations(screen: Screen, summary: Summary) -> None:
-    screen.say(*(f"  {violation(each)}" for each in summary["violations"]))
+    screen.some([f"  {each}" for each in notes.unmet(summary)], notes.NOTES, most=2 * MOST_LISTED)
 
 
 def _check(screen: Screen, summary: Summary) -> None:
-    screen.say(sentences.lawfulness(summary), style="bold")
+    screen.answer([sentences.lawfulness(summary)])
     _violations(screen, summary)
 
 
@@ -123,7 +142,6 @@ def _compare(screen: Screen, summary: Summary) -> None:
         rows,
         [("Model", "model", ""), _SITES, _MEAN, ("Longest, {}", "max_distance_km", DISTANCE), _GAP],
     )
-    screen.say(*sentences.comparison(summary))
 
 
 def _pareto(screen: Screen, summary: Summary) -> None:
@@ -182,6 +200,10 @@ def _paper(screen: Screen, summary: Summary) -> None:
 
 def _assess(screen: Screen, summary: Summary) -> None:
     answers = sentences.answers(summary)
+    plans = [
+        row | {"scenario": row["scenario"].replace("optimised", "optimized")}
+        for row in summary["rows"]
+    ]
     routes: dict[str, Summary] = {}
     for row in summary["routes"]:
         best = routes.setdefault(row["product"], {"product": row["product"]})
@@ -202,7 +224,7 @@ def _assess(screen: Screen, summary: Summary) -> None:
     ]
     tables: list[tuple[list[Summary], list[Column]]] = [
         ([], []),
-        (summary["rows"], [("Plan", "scenario", ""), _COST, _CO2, _SITES, _MEAN, _GAP]),
+        (plans, [("Plan", "scenario", ""), _COST, _CO2, _SITES, _MEAN, _GAP]),
         (list(routes.values()), [("Product", "product", ""), *marks]),
         (summary["abatement"], [("Product", "product", ""), *abatement]),
     ]
@@ -219,7 +241,7 @@ def _assess(screen: Screen, summary: Summary) -> None:
             for sign, side in (("-", "low"), ("+", "high"))
         ]
         screen.table(
-            overall[:_MOST_LISTED],
+            overall[:MOST_LISTED],
             [("$ a metric ton if this moves (all are in sensitivity.csv)", "figure", ""), *sides],
         )
 

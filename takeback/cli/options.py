@@ -85,6 +85,13 @@ class Common:
         return unit_systems.checked(self.units or "us")
 
     @property
+    def changing_the_study(self) -> list[str]:
+        """Such options as were given."""
+        others = all_but("study", "workdir", "out", "mirror", "units", "strict", "json", "verbose")
+        given = [name for name in others if getattr(self, name) not in (None, [])]
+        return [f"--{'set' if name == 'overrides' else name.replace('_', '-')}" for name in given]
+
+    @property
     def options(self) -> "Options":
         from takeback.study.layers import parse_assignments
 
@@ -134,6 +141,8 @@ def with_common(
                 **{each.name: given.pop(each.name) for each in fields(Common) if each.name in given}
             )
             _log_to_stderr(common.verbose)
+            if given.get("workers") and given.get("scheduler"):
+                print("--scheduler does the work, so --workers is not used.", file=sys.stderr)
             with unit_systems.reading(common.reader), exit_codes(common.json, if_it_fails or {}):
                 command(common, **given)
 

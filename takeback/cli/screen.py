@@ -9,11 +9,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from takeback.results.notes import printable
 from takeback.results.units import headed
 
 Summary = dict[str, Any]
 Form = str | Callable[[float], str]  # a format specification, or none for text, or a function
 Column = tuple[str, str, Form]  # heading, key, form
+MOST_LISTED = 10
 
 
 class Screen:
@@ -26,13 +28,25 @@ class Screen:
 
     def say(self, *lines: str, style: str = "") -> None:
         for line in lines:
-            self.console.print(Text(_printable(line), style), soft_wrap=True)
+            self.console.print(Text(printable(line), style), soft_wrap=True)
+
+    def answer(self, sentences: Sequence[str]) -> None:
+        self.say(*sentences[:1], style="bold")
+        self.say(*sentences[1:])
+
+    def some(
+        self, lines: Sequence[str], file: str, style: str = "", most: int = MOST_LISTED
+    ) -> None:
+        """The first few lines, and which file has them all."""
+        self.say(*lines[:most], style=style)
+        if len(lines) > most:
+            self.say(f"… and {len(lines) - most:,} more. All are in {file}.", style=style)
 
     def table(self, rows: Iterable[Summary], columns: Sequence[Column], title: str = "") -> None:
+        if title:
+            self.say(title)
         table = Table(
             box=box.SIMPLE_HEAD,
-            title=title,
-            title_justify="left",
             pad_edge=False,
             collapse_padding=True,
         )
@@ -45,13 +59,9 @@ class Screen:
         self.console.print(table)
 
 
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def _cell(value: Any, form: Form) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if callable(form):
         return form(value).replace("−", "-")
-    return format(value, form) if form else _printable(str(value))
+    return format(value, form) if form else printable(str(value))

@@ -8,7 +8,7 @@ from typer import Option
 import takeback
 from takeback.cli.options import Common, Force, with_common
 from takeback.cli.show import show, show_output
-from takeback.errors import DoubtError
+from takeback.errors import DoubtError, InputError
 
 
 @with_common()
@@ -77,6 +77,11 @@ def report(common: Common) -> None:
 
     folder = Path(common.study)
     if (folder / SUMMARY).is_file():
+        if unused := common.changing_the_study:
+            raise InputError(
+                f"{folder} is a finished result, which {unused[0]} cannot change. "
+                "Leave that out, or give it to `takeback run`."
+            )
         saved = takeback.load(folder, common.reader).save(common.out or folder)
     else:
         job = common.job()

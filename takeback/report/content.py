@@ -105,6 +105,13 @@ class Page:
     sections: Sequence[Section]
     cautions: Sequence[str] = ()
     grounds: str = ""  # the cautions in one line, for figures that travel without the page
+    warnings: Sequence[str] = ()
+    changes: Sequence[str] = ()  # from today
+
+    @property
+    def opening(self) -> list[Sequence[str]]:
+        """Paragraphs, each led by its main sentence."""
+        return [paragraph for paragraph in (self.changes, self.answer) if paragraph]
 
     @property
     def charts(self) -> dict[str, Chart]:

@@ -1,6 +1,7 @@
 """What commands return, and what `load` gives back: results that can draw themselves."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self
 
@@ -20,14 +21,10 @@ class Reported(Output):
 
     def save(self, folder: str | Path, report: bool = True, units: Units | None = None) -> Self:
         """Write the result folder, whole or not at all. By default it keeps its `units`."""
-
-        def draw(output: Output, staging: Path) -> None:
-            from takeback.report.write import write_report
-
-            write_report(output, staging)
+        from takeback.report.write import write_for_readers
 
         restated = replace(self, units=checked(units or self.units))
-        return restated.written(Path(folder), draw if report else None)
+        return restated.written(Path(folder), partial(write_for_readers, report=report))
 
     def _repr_html_(self) -> str:
         from takeback.report import notebook

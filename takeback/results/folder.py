@@ -15,6 +15,7 @@ from takeback.errors import InputError
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
 REPORT = "report.html"
+WORKBOOK = "results.xlsx"
 
 
 @contextmanager
@@ -67,7 +68,8 @@ def is_current(folder: Path, fingerprint: str, proved: bool = True) -> bool:
     """
     try:
         summary = read_summary(folder)
-        finished = summary["status"] == "optimal" if proved else summary["status"] != "interrupted"
+        status = summary["status"]  # the same inputs would stall at the same plan
+        finished = status in ("optimal", "stalled") if proved else status != "interrupted"
         return finished and summary["fingerprint"] == fingerprint and RESULT.is_intact(folder)
     except (InputError, OSError, KeyError):
         return False

@@ -11,6 +11,7 @@ import pandas as pd
 from takeback.errors import InputError
 from takeback.results.files import read_table, write_table
 from takeback.results.folder import FORMAT_VERSION, SUMMARY, new_result, read_summary, to_json
+from takeback.results.notes import NOTES, in_full
 from takeback.results.units import Units, reading
 from takeback.version import __version__
 
@@ -29,7 +30,7 @@ class Output:
     _plan: Any = None  # in memory only, to start a neighboring solve from
     units: Units = "us"  # of what people read; the summary and tables keep their own
 
-    def written(self, folder: Path, report: Callable[["Output", Path], None] | None) -> Self:
+    def written(self, folder: Path, report: Callable[["Output", Path], None]) -> Self:
         """Write the result folder, whole or not at all."""
         summary = {"format_version": FORMAT_VERSION, "takeback_version": __version__}
         summary |= self.summary | {"tables": list(self.tables)}
@@ -39,11 +40,11 @@ class Output:
                 write_table(table, staging, name)
             for attribute, name in _TEXTS.items():
                 (staging / name).write_text(getattr(self, attribute), encoding="utf-8")
-            if report:
-                started = time.perf_counter()
-                report(saved, staging)
-                seconds = round(time.perf_counter() - started, 3)
-                saved.summary["seconds"] = self.summary.get("seconds", {}) | {"report": seconds}
+            (staging / NOTES).write_text(in_full(summary), encoding="utf-8")
+            started = time.perf_counter()
+            report(saved, staging)
+            seconds = round(time.perf_counter() - started, 3)
+            saved.summary["seconds"] = self.summary.get("seconds", {}) | {"report": seconds}
             (staging / SUMMARY).write_text(to_json(saved.summary), encoding="utf-8")
         return saved
 

@@ -4,7 +4,16 @@ import math
 from typing import Any
 
 from optimize.problem.wording import counted
-from takeback.results.units import co2, digits_apart, distance, dollars, gap, mass
+from takeback.results.units import (
+    co2,
+    digits_apart,
+    distance,
+    dollars,
+    gap,
+    mass,
+    restated,
+    rounded,
+)
 
 Summary = dict[str, Any]
 
@@ -19,6 +28,70 @@ def plan(summary: Summary) -> list[str]:
     ]
 
 
+def changes(summary: Summary) -> list[str]:
+    """From today: what opens, what it costs, and whose drive gets shorter."""
+    if not (today := summary.get("today")):
+        return []
+    opened, closed, sites = today["sites_opened"], today["sites_closed"], today["open_sites"]
+    if not (opened or closed):
+        return [
+            f"Nothing changes from today: the plan keeps the {counted(sites, 'existing site')}."
+        ]
+    added = summary["added_sites"]
+    stand_ins = _stand_ins(sum(site["stand_in"] for site in added))
+    opens = f"opens {counted(opened, 'site')}{stand_ins}" if opened else "opens no site"
+    keeps = f"closes {closed:,} of" if closed else "keeps"
+    named = f": it adds {listed([site['name'] for site in added])}" if 0 < opened <= 3 else ""
+    lines = [f"The plan {opens} and {keeps} today's {sites:,}{named}."]
+    if "reason" in today:
+        cannot = "cannot do the job alone" if today["status"] == "infeasible" else "were not costed"
+        why = restated(today["reason"].split("; ")[0]).rstrip(".")
+        lines.append(f"Today's sites {cannot} ({why}), so there is no cost to compare.")
+    else:
+        usd = summary["programme_cost_usd"] - today["programme_cost_usd"]
+        lines.append(
+            f"Against today, it {difference(summary, today)}. Without residents' driving, the "
+            f"program's own cost {'falls' if usd < 0 else 'rises'} by {dollars(abs(usd))}."
+        )
+    if today["rules_unmet"]:
+        lines.append(f"Today's sites leave {counted(today['rules_unmet'], 'siting rule')} unmet.")
+    lines += _drives(today)
+    if left_out := len(summary["unlocated_sites"]):
+        lines.append(
+            f"Any existing site among the {left_out:,} without coordinates is not counted."
+        )
+    return lines
+
+
+def _drives(today: Summary) -> list[str]:
+    lines, counties = ["Nobody's drive gets shorter."], today["counties_nearer"]
+    if today["residents_nearer"]:
+        where = f", {'above all ' * (len(counties) > 3)}in {listed(counties[:3])}"
+        lines = [
+            f"The drive gets shorter for {residents(today['residents_nearer'])}, by "
+            f"{distance(today['saved_km'])} on average{where if counties else ''}."
+        ]
+    if today["residents_farther"]:
+        lines.append(f"It gets longer for {residents(today['residents_farther'])}.")
+    if today["residents_unreached"]:
+        lines.append(
+            f"The plan brings a site within reach of {residents(today['residents_unreached'])}."
+        )
+    return lines
+
+
+def residents(count: float) -> str:
+    return f"{rounded(count)} resident{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _stand_ins(count: int) -> str:
+    return f" ({counted(count, 'stand-in')})" if count else ""
+
+
 def totals(summary: Summary) -> str:
     kg = summary["total_co2_kg"]
     return (
@@ -29,23 +102,24 @@ def totals(summary: Summary) -> str:
 
 
 def facilities(summary: Summary) -> str:
-    def stand_ins(count: int) -> str:
-        return f" ({counted(count, 'stand-in')})" if count else ""
-
     return (
         f"Open: {summary['open_sites']:,} of {counted(summary['candidate_sites'], 'site')}"
-        f"{stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
+        f"{_stand_ins(summary['open_stand_in_sites'])}, and {summary['open_primary_processors']} "
         f"primary and {counted(summary['open_secondary_processors'], 'secondary processor')}"
-        f"{stand_ins(summary['open_stand_in_processors'])}."
+        f"{_stand_ins(summary['open_stand_in_processors'])}."
     )
 
 
 def distances(summary: Summary) -> str:
     if not summary["population"]:
         return "The areas have no residents."
+    ferry = ""
+    if count := summary.get("residents_by_ferry"):
+        ferry = f" A ferry carries {residents(count)}, and its fare is in their travel cost."
     return (
         f"Residents drive {distance(summary['mean_distance_km'])} to their site on average, one "
         f"way, and {distance(summary['max_distance_km'], up=not summary['compliant'])} at worst."
+        f"{ferry}"
     )
 
 
@@ -81,6 +155,8 @@ def proof(summary: Summary) -> str:
     early = {
         "time_limit": " The time limit stopped the search.",
         "interrupted": " The search was interrupted.",
+        "stalled": " The gap had stopped shrinking, so the search ended. To search on, give "
+        "--time-limit; to accept such a gap sooner, give --gap.",
     }
     proved = f"and proved to be within a gap of {gap(summary['gap'])} of"
     if gap(summary["gap"]) == "unknown":
@@ -93,17 +169,17 @@ def proof(summary: Summary) -> str:
 
 def data(summary: Summary) -> str:
     """What the result stands on."""
-    residents = {
+    people = {
         "census": "Populations and boundaries are from the US Census Bureau.",
         "sample": "The data are an approximate sample of Washington, for trying takeback and not "
         "for quoting.",
         "files": "Residents and places are from the study's own tables.",
     }[summary["data"]]
     first = (summary.get("rows") or [summary])[0]
-    listed = first.get("candidate_sites", 0) - first.get("stand_in_sites", 0)
-    if not listed or summary["data"] == "files" or summary["kind"] == "sweep":
-        return residents
-    return f"{residents} The study's own list gives {counted(listed, 'site')}."
+    own = first.get("candidate_sites", 0) - first.get("stand_in_sites", 0)
+    if not own or summary["data"] == "files" or summary["kind"] == "sweep":
+        return people
+    return f"{people} The study's own list gives {counted(own, 'site')}."
 
 
 def caveat(summary: Summary) -> str:

@@ -19,12 +19,13 @@ from pipeline.sources.spec import RawFile
 from pipeline.storage.locks import locked_if_writable
 from pipeline.storage.manifests import file_hash
 from pipeline.tables.limits import read_bytes
-from takeback.errors import DoubtError, InputError
+from takeback.errors import DoubtError, InfeasibleError, InputError
 from takeback.results.folder import REPORT, is_current, read_summary, refuse_foreign, written_units
 from takeback.results.units import Units, checked
 from takeback.stages.fingerprints import code_hash, digest
 from takeback.stages.snapshots.history import Version, restore
 from takeback.study.keys.study import Study
+from takeback.study.layers import leaves, nested
 from takeback.study.loading import Layer, StudyLike, layered
 
 if TYPE_CHECKING:
@@ -74,6 +75,21 @@ class Options(TypedDict, total=False):
     units: Units  # of the report, the workbook, displays and plots; tables and JSON keep theirs
 
 
+def _layers(given: Mapping[str, Any]) -> tuple[list[Layer], dict[str, Any]]:
+    """`--set`, then each option that stands for a key; and all their keys together."""
+    overrides = dict(given.get("overrides", {}))
+    layers, assigned = [Layer("--set", dict(overrides))], dict(leaves(nested(overrides)))
+    for name in (name for name in _KEYS if name in given):
+        option, key, value = f"--{name.replace('_', '-')}", _KEYS[name], given[name]
+        rival = assigned.get(key, assigned.get(f"{key}.file", value))
+        if rival != value and Path(str(rival)) != Path(str(value)):
+            raise InputError(f"{option} and --set {key} disagree. Give one of them.")
+        layers.append(Layer(option, {key: value}, names_its_key=True))
+        table = overrides.get(key)
+        overrides[key] = {**table, "file": value} if isinstance(table, Mapping) else value
+    return layers, overrides
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     study: Study
@@ -86,6 +102,7 @@ class Job:
     strict: bool = False
     units: Units = "us"
     seconds: dict[str, float] = field(default_factory=dict)
+    overruled: set[str] = field(default_factory=set)  # the user's keys that a variation has set
 
     @classmethod
     def of(cls, study: StudyLike, **options: Unpack[Options]) -> "Job":
@@ -94,13 +111,9 @@ class Job:
         given: dict[str, Any] = {
             name: value for name, value in options.items() if value is not None
         }
-        layers = [Layer("--set", given.get("overrides", {}))]
-        layers += [
-            Layer(f"--{name.replace('_', '-')}", {key: given[name]}, names_its_key=True)
-            for name, key in _KEYS.items()
-            if name in given
-        ]
-        overrides = {key: value for layer in layers for key, value in layer.keys.items()}
+        layers, overrides = _layers(given)
+        if "mirror" in given and "snapshot" in given:
+            logger.info("--snapshot brings its own files, so --mirror is not used.")
         workdir, past = Path(given.get("workdir", ".")), None
         if "snapshot" in given:
             study, past = restore(workdir / "data_raw", given["snapshot"], study, layers)
@@ -120,6 +133,11 @@ class Job:
 
     def with_overrides(self, overrides: Mapping[str, Any], origin: str = "--set") -> "Job":
         """The same folders and timings, for a variation of the study."""
+        for key in overrides.keys() & self.overrides.keys() - self.overruled:
+            if overrides[key] != self.overrides[key] and key != "sites.missing_candidates":
+                self.overruled.add(key)
+                who = "This command" if origin == "--set" else origin
+                logger.info("%s sets %s, in place of the value that you gave.", who, key)
         return replace(self, study=layered(self.study, [Layer(origin, overrides)]))
 
     @property
@@ -213,8 +231,15 @@ class Job:
         with self.timed("solve"):
             from takeback.planning.solving import solve_case
             from takeback.results.assemble import result_of
+            from takeback.results.today import add_changes
 
-            result = result_of(solve_case(case, start=start._plan if start else None))
+            try:
+                solved = solve_case(case, start=start._plan if start else None)
+            except InfeasibleError as error:  # a guess about the data is the likeliest cause
+                doubts = (f"Warning: {each}" for each in case.places.warnings)
+                raise InfeasibleError(*error.reasons, *doubts) from None
+            result = result_of(solved)
+            add_changes(result, solved)
         result.summary.update(inputs, build=built.name)
         return result
 

@@ -1,14 +1,13 @@
 """The look that all charts share."""
 
 from collections.abc import Iterable
-from typing import Literal
-
-from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import offset_copy
+from typing import TYPE_CHECKING, Literal
 
 from takeback.report.formats import exact
 from takeback.report.palette import INK, MUTED, RULE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def literal(text: object, most: int = 26) -> str:
@@ -23,7 +22,9 @@ def literal(text: object, most: int = 26) -> str:
     return shown.replace("$", r"\$")
 
 
-def value_axis(ax: Axes, which: Literal["x", "y"], label: str) -> None:
+def value_axis(ax: "Axes", which: Literal["x", "y"], label: str) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     axis = ax.xaxis if which == "x" else ax.yaxis
     axis.set_major_locator(MaxNLocator(5 if which == "x" else 7, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: exact(round(value, 10))))
@@ -34,7 +35,7 @@ def value_axis(ax: Axes, which: Literal["x", "y"], label: str) -> None:
     ax.spines[:].set_visible(False)
 
 
-def name_rows(ax: Axes, names: Iterable[object]) -> None:
+def name_rows(ax: "Axes", names: Iterable[object]) -> None:
     """One row for each name, from the top down."""
     labels = [literal(name) for name in names]
     ax.set_yticks(range(len(labels)), labels)
@@ -42,7 +43,7 @@ def name_rows(ax: Axes, names: Iterable[object]) -> None:
     ax.yaxis.set_tick_params(length=0, labelcolor=INK, labelsize="small")
 
 
-def name_columns(ax: Axes, names: Iterable[object], label: str) -> None:
+def name_columns(ax: "Axes", names: Iterable[object], label: str) -> None:
     """Every name while they fit, and then every second or third."""
     labels = [literal(name, 12) for name in names]
     step = 1 + len(labels) * (max(map(len, labels)) + 1) // 64
@@ -51,8 +52,10 @@ def name_columns(ax: Axes, names: Iterable[object], label: str) -> None:
     ax.xaxis.set_tick_params(length=0, labelcolor=INK, labelsize="small")
 
 
-def legend_below(ax: Axes, columns: int = 2) -> None:
+def legend_below(ax: "Axes", columns: int = 2) -> None:
     """Under the axis label, a fixed distance down however tall the chart is."""
+    from matplotlib.transforms import offset_copy
+
     below = offset_copy(ax.transAxes, ax.get_figure(), y=-28, units="points")  # type: ignore[arg-type]
     ax.legend(
         loc="upper right",

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from takeback.report.charts.axes import (
     legend_below,
@@ -17,6 +17,9 @@ from takeback.report.charts.axes import (
 from takeback.report.content import Chart
 from takeback.report.palette import BLUE, INK, MUTED, ORANGE, SERIES
 from takeback.results.units import Unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _BAR = 0.66  # of a row's height
 
@@ -34,7 +37,7 @@ def bars(
 ) -> Chart:
     """A bar for each entry, with its figure or with why it has none. `mark` is a named line."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         amounts = values.to_numpy(float)
         ax.barh(range(len(values)), np.nan_to_num(amounts) / unit.size, _BAR, color=colour)
         reasons = np.broadcast_to(missing, len(values))
@@ -60,7 +63,7 @@ def stacked(
 ) -> Chart:
     """The columns end to end: gains to the right of zero, losses to the left."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         right, left = np.zeros(len(parts)), np.zeros(len(parts))
         for (label, column), colour in zip(parts.items(), colours, strict=False):
             amounts = column.to_numpy(float) / unit.size
@@ -79,7 +82,7 @@ def stacked(
 def grouped(name: str, title: str, values: pd.DataFrame, unit: Unit) -> Chart:
     """The columns side by side in each row."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         height = 0.76 / values.shape[1]
         for place, ((label, column), colour) in enumerate(zip(values.items(), cycle(SERIES))):
             rows = np.arange(len(values)) - 0.38 + (place + 0.5) * height
@@ -93,7 +96,7 @@ def grouped(name: str, title: str, values: pd.DataFrame, unit: Unit) -> Chart:
 def dots(name: str, title: str, values: pd.DataFrame, unit: Unit) -> Chart:
     """A shape for each column, a little apart so that equal values do not hide each other."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         shifts = np.linspace(-0.25, 0.25, values.shape[1] + 2)[1:-1] * 1.6
         looks = zip(values.items(), shifts, cycle(SERIES), cycle("osD^vPX*"))
         for (label, column), shift, colour, shape in looks:
@@ -114,7 +117,7 @@ def tornado(
     """Bars from the base answer to the answer with each figure low, and high."""
     names = next(iter(sides.values())).index
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         rows = np.arange(len(names))
         for (label, answers), colour, shift in zip(
             sides.items(), (ORANGE, BLUE), (0.05, 0.27), strict=True
@@ -134,13 +137,13 @@ def tornado(
     return Chart(name, title, draw, 0.95 + 0.42 * max(len(names), 2))
 
 
-def finish_rows(ax: Axes, names: Iterable[object], label: str, origin: float = 0) -> None:
+def finish_rows(ax: "Axes", names: Iterable[object], label: str, origin: float = 0) -> None:
     ax.axvline(origin, color=MUTED, linewidth=0.8)
     value_axis(ax, "x", label)
     name_rows(ax, names)
 
 
-def write_figures(ax: Axes, figures: Iterable[str]) -> None:
+def write_figures(ax: "Axes", figures: Iterable[str]) -> None:
     """In a column to the right of the rows, where they can never cross a bar or a name."""
     beside = ax.get_yaxis_transform()
     for row, figure in enumerate(figures):

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 
 from takeback.report.charts.axes import legend_below, literal, name_columns, name_rows, value_axis
 from takeback.report.content import Chart
@@ -14,9 +13,12 @@ from takeback.report.formats import unit_for
 from takeback.report.palette import BLUE, LAND, MUTED, SERIES, SKY
 from takeback.results.units import number
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def front(rows: pd.DataFrame) -> Chart:
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         cost, co2 = unit_for("cost", rows["total_cost_usd"]), unit_for("co2", rows["total_co2_kg"])
         x, y = rows["total_co2_kg"] / co2.size, rows["total_cost_usd"] / cost.size
         # Dotted, because there may be no plan between two points.
@@ -46,7 +48,7 @@ def front(rows: pd.DataFrame) -> Chart:
 def over_gamma(name: str, title: str, shares: pd.DataFrame, label: str) -> Chart:
     """Budgets are evenly spaced, since they tend to be chosen in growing steps."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         for (series, column), colour, shape in zip(shares.items(), cycle(SERIES), cycle("osD^")):
             ax.plot(100 * column.to_numpy(float), marker=shape, ms=5, color=colour, label=series)
         failed = shares.isna().all(axis=1).to_numpy()
@@ -65,7 +67,9 @@ def over_gamma(name: str, title: str, shares: pd.DataFrame, label: str) -> Chart
 def grid(name: str, title: str, values: pd.DataFrame, form: Callable[[float], str]) -> Chart:
     """A heat map with its figures written in. The axes take the names of index and columns."""
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
+        from matplotlib.colors import LinearSegmentedColormap
+
         cells = values.to_numpy(float)
         shades = LinearSegmentedColormap.from_list("", ["#e8f4fc", SKY]).with_extremes(bad=LAND)
         x, y = (np.arange(count + 1) - 0.5 for count in cells.shape[::-1])

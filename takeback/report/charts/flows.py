@@ -1,17 +1,19 @@
 """A Sankey diagram from the products collected to what becomes of them."""
 
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from takeback.report.charts.axes import literal
 from takeback.report.content import Chart
 from takeback.report.formats import item_names, part_of
 from takeback.report.palette import INK, SERIES
 from takeback.results.output import Output
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _REUSED, _LANDFILLED = "Reused whole", "Landfilled"
 _BAR_WIDTH = 0.03
@@ -38,7 +40,9 @@ def flows_chart(result: Output) -> Chart:
     inches = kg / kg.sum() * _MASS_INCHES
     height = max(_slots(inches.sum(axis=side)).sum() for side in (0, 1))
 
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
+        from matplotlib.collections import PolyCollection
+
         colours = [colour for colour, _ in zip(cycle(SERIES), table.index)]
         left, right = (_tops(inches.sum(axis=side), height) for side in (1, 0))
         start = left[:, None] + inches.cumsum(axis=1) - inches

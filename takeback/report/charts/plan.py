@@ -1,8 +1,9 @@
 """One plan's cost and CO2 by stage, and its residents' distances."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from takeback.report.charts.axes import name_columns, value_axis
 from takeback.report.charts.bars import stacked
@@ -11,6 +12,9 @@ from takeback.report.formats import capital, co2_label, unit_for
 from takeback.report.palette import BAND_COLOURS, BLUE, BORDER, ORANGE, band_edges_km, band_names
 from takeback.results.output import Output
 from takeback.results.units import DISTANCE, percent, whole_dollars
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def by_stage(stages: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -45,7 +49,7 @@ def residents_by_band(result: Output) -> pd.Series:
 
 
 def distances_chart(result: Output) -> Chart:
-    def draw(ax: Axes) -> None:
+    def draw(ax: "Axes") -> None:
         people = residents_by_band(result)
         shares = people / (people.sum() or 1)
         columns = ax.bar(

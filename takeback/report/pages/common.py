@@ -9,7 +9,7 @@ import pandas as pd
 from optimize.problem.wording import counted
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.pages.inputs import inputs_section
-from takeback.results import sentences
+from takeback.results import notes, sentences
 from takeback.results.output import Output
 from takeback.results.units import CO2, DISTANCE, gap, number, restated, tons
 
@@ -31,6 +31,7 @@ _STATUS = {
     "no_plan": "no plan in time",
     "time_limit": "time limit",
     "interrupted": "interrupted",
+    "stalled": "stalled",
 }
 
 
@@ -51,6 +52,8 @@ def page_with(
         [*sections, *closing, _data_section(output)],
         _cautions(output),
         _grounds(output),
+        notes.warnings(summary),
+        sentences.changes(summary),
     )
 
 
@@ -130,7 +133,7 @@ def _law_is_assumed(output: Output) -> bool:
 def _cautions(output: Output) -> list[str]:
     summary, cautions = output.summary, []
     statuses = [row.get("status") for row in summary.get("rows") or [summary]]
-    if stopped := sum(status in ("time_limit", "interrupted") for status in statuses):
+    if stopped := sum(status in ("time_limit", "interrupted", "stalled") for status in statuses):
         which = "The search" if len(statuses) == 1 else f"{stopped} of the {len(statuses)} searches"
         cautions.append(
             f"{which} stopped early, so a better plan may exist, by as much as the gap shown."
@@ -170,18 +173,16 @@ def _data_section(output: Output) -> Section:
         credits.append(f"{summary['law'] or 'Siting law'}: {summary['law_source']}")
     unlocated = pd.DataFrame({"site": summary["unlocated_sites"]})
     tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
-    # One note names the same sites in a single long line.
-    repeat = f"{len(unlocated):,} without coordinates:"
-    notes = [restated(note) for note in summary["notes"] if not note.startswith(repeat)]
-    if len(notes) > 12:
+    points = notes.notes(summary)
+    if len(points) > 12:
         columns = [Column("Note", "note")]
-        tables.append(Table("Notes", pd.DataFrame({"note": notes}), columns, folded=True))
-        notes = []
+        tables.append(Table("Notes", pd.DataFrame({"note": points}), columns, folded=True))
+        points = []
     return Section(
         "data",
         "Data and credits",
         [sentences.data(summary)],
-        notes,
+        points,
         tables=tables,
         small_print=credits,
     )

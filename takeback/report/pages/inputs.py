@@ -69,7 +69,7 @@ def inputs_table(output: Output) -> pd.DataFrame:
     if is_metric() or table.empty:
         return table
     keys, factors = zip(*map(american, table["key"]), strict=True)
-    return table.assign(key=keys, value=table["value"] * factors)
+    return table.assign(key=list(keys), value=table["value"] * list(factors))
 
 
 def _shown(value: float) -> str:

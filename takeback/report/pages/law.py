@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from optimize.problem.wording import counted
-from takeback.law.words import violation
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart, Page, Section, Tile, Verdict
 from takeback.report.formats import capital
 from takeback.report.pages.common import page_with
 from takeback.report.pages.places import facilities_section, map_sections
 from takeback.report.palette import BLUE, RED, SKY
-from takeback.results import sentences
+from takeback.results import notes, sentences
 from takeback.results.output import Output
-from takeback.results.units import Unit, number
+from takeback.results.units import Unit, number, restated
 
 _GROUPS = {"county": "Counties", "city": "Cities"}
 _WHOLE = "Whole network"
@@ -78,7 +77,7 @@ def law_section(output: Output, charts: list[Chart]) -> Section:
         name: [_verdict(row) for row in ordered[ordered["group"] == name].to_dict("records")]
         for name in rules["group"].unique()
     }
-    unmet = [violation(each) for each in summary["violations"]]
+    unmet = notes.unmet(summary)
     points = unmet if len(unmet) <= _MOST_NAMED else []
     return Section("law", "The law", text, points, charts=charts, verdicts=verdicts)
 
@@ -99,7 +98,7 @@ def _verdict(rule: dict[Any, Any]) -> Verdict:
     if rule["rule"] in ("coverage", "max_distance"):
         # Rounded down, so that a near miss never reads as the share that the law asks for.
         share = math.floor(found * 1e4 + 1e-6) / 1e4
-        return Verdict(rule["measure"], f"{share:.2%} are", rule["standing"])
+        return Verdict(restated(rule["measure"]), f"{share:.2%} are", rule["standing"])
     return Verdict(
         f"{capital(rule['measure'])} {required:,.0f}", f"{found:,.0f} are", rule["standing"]
     )

@@ -2,11 +2,11 @@
 
 from optimize.problem.wording import counted
 from takeback.report.content import Column, Section, Table
-from takeback.report.formats import capital, flagged_names
+from takeback.report.formats import capital, decimals, flagged_names
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.still import map_chart
 from takeback.results.output import Output
-from takeback.results.units import MASS, number
+from takeback.results.units import DISTANCE, MASS, number
 
 _HOW_TO_READ = (
     "A larger circle collects more. Each residence area is known by its center alone, so shading "
@@ -40,7 +40,7 @@ def facilities_section(output: Output) -> Section:
     columns.append(Column("Serves", "serves"))
     columns = [column for column in columns if column.form or (opened[column.key] != "").any()]
     tables = [Table("Open drop-off sites", opened, columns, folded=len(opened) > 8)]
-    if "added_sites" in output.summary:
+    if "added_sites" in output.summary and "today" not in output.summary:
         added = opened[opened["status"] != "existing"]
         tables.insert(0, Table("Added to the existing sites", added, columns, len(added) > 8))
     if "processors" in output.tables:
@@ -53,5 +53,16 @@ def facilities_section(output: Output) -> Section:
             Column("Capacity, {} a year", "capacity_kg", MASS),
         ]
         tables.append(Table("Open processors", plants, columns, folded=len(plants) > 8))
+    if "crossings" in output.tables:
+        columns = [
+            Column("Crossing", "name"),
+            Column("Kind", "kind"),
+            Column("Residents", "residents", number),
+            Column("Length, {}", "length_km", DISTANCE),
+            Column("Minutes", "minutes", number),
+            Column("Fare, $ one way", "fare_usd", decimals(2)),
+        ]
+        crossings = output.tables["crossings"].sort_values("residents", ascending=False)
+        tables.append(Table("Ferries and bridges in use", crossings, columns, len(crossings) > 8))
     text = [] if Scene.of(output) else ["This study gives no coordinates, so there is no map."]
     return Section("facilities", "Facilities", text, tables=tables)

@@ -11,6 +11,7 @@ from takeback.report.formats import flagged_names, unit_for
 from takeback.report.pages.common import NET, co2_tile, page_with, study_of
 from takeback.report.pages.law import law_section, law_tile, verdict
 from takeback.report.pages.places import facilities_section, map_sections
+from takeback.report.pages.today import today_sections
 from takeback.results import sentences
 from takeback.results.output import Output
 from takeback.results.units import (
@@ -24,6 +25,7 @@ from takeback.results.units import (
     number,
     percent,
     rate,
+    restated,
     whole_dollars,
 )
 
@@ -40,7 +42,8 @@ def page(result: Output) -> Page:
         *verdict(result),
         sentences.proof(summary),
     ]
-    sections = [*map_sections(result), _stages(result), _materials(result), _distances(result)]
+    sections = [*today_sections(result), *map_sections(result)]
+    sections += [_stages(result), _materials(result), _distances(result)]
     if "site_losses" in result.tables:
         sections.append(_losses(result))
     sections += [law_section(result, []), facilities_section(result)]
@@ -148,7 +151,8 @@ def _distances(result: Output) -> Section:
         Column("Longest, {}", "max_distance_km", DISTANCE),
         Column(f"Within 15 miles {measure}", "share_within_15_miles", covered),
     ]
-    counties = result.tables["counties"].sort_values("mean_distance_km", ascending=False)
+    counties = result.tables["counties"].query("population > 0")
+    counties = counties.sort_values("mean_distance_km", ascending=False)
     return Section(
         "distances",
         "Residents' distance",
@@ -156,7 +160,7 @@ def _distances(result: Output) -> Section:
         points,
         charts=[distances_chart(result)],
         tables=[Table("By county, farthest first", counties, columns, folded=len(counties) > 8)],
-        small_print=[how],
+        small_print=[restated(summary.get("distances", how))],
     )
 
 

@@ -152,3 +152,30 @@ def test_init_never_overwrites(command):
     Path("new/sites.csv").write_text("mine")
     assert "there already" in command("init", "new", code=2).err
     assert Path("new/sites.csv").read_text() == "mine"
+
+
+def test_the_answer_comes_first_and_long_lists_go_to_a_file(command, study):
+    sites = study.with_name("sites.csv")
+    lost = "".join(f"x{n},Lost depot {n},,,West,candidate\n" for n in range(30))
+    sites.write_text(sites.read_text().replace("existing", "candidate") + lost)
+    lines = command("solve", study).out.splitlines()
+    assert lines[1].startswith("Taking back")
+    assert "Lost depot 29" not in " ".join(lines)
+    assert "Lost depot 29" in Path("results/mine/notes.txt").read_text("utf-8")
+
+
+def test_only_counties_with_residents_are_farthest(command, study):
+    areas = study.with_name("areas.csv")
+    areas.write_text(areas.read_text() + "a6,46.0,-121.0,0,Empty\n")
+    assert "Empty " not in command("evaluate", study).out.partition("Farthest")[2].split("lose")[0]
+    page = Path("results/mine-evaluate/report.html").read_text("utf-8")
+    assert "<td>Empty" not in page.partition("farthest first")[2].partition("</table>")[0]
+
+
+def test_options_that_cancel_each_other_are_not_dropped_in_silence(command, study):
+    ran = command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.2", code=2)
+    assert "--gap and --set solve.gap disagree" in ran.err
+    command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.1")
+    assert "--add cannot change" in command("report", "results/mine", "--add", 1, code=2).err
+    grid = ["--grid", "sites.fixed_cost_usd=1,2", "--set", "sites.fixed_cost_usd=3", "--workers", 1]
+    assert command("sweep", study, *grid).err.count("in place of the value that you gave") == 1
