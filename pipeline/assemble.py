@@ -15,6 +15,7 @@ from pipeline.facilities.processors import make_processors
 from pipeline.facilities.sites import make_sites
 from pipeline.keys.geography import Geography
 from pipeline.region.choose_source import make_territory, with_county_supply
+from pipeline.region.membership import as_table, members, with_unsurveyed_cities
 from pipeline.region.territory import Territory
 from pipeline.sources.spec import RawFile
 
@@ -50,10 +51,11 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     county = names.reindex(areas.frame["county_id"], fill_value="").to_numpy()
     columns = ["area_id", "lat", "lon", "population", "county_id", "county"]
     columns += [name for name in areas.frame.columns if name.startswith("supply_")]
+    inside = members(territory.zones, sites.frame)
     return Places(
         label=territory.label,
         areas=areas.frame.assign(county=county)[columns],
-        sites=sites.frame,
+        sites=with_unsurveyed_cities(sites.frame, territory.zones, inside),
         primaries=primaries.frame,
         secondaries=secondaries.frame,
         counties=_counties_for_maps(territory),
@@ -63,6 +65,8 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         primary_secondary_km=primary_secondary[0],
         notes=notes,
         warnings=warnings,
+        zones=as_table(territory.zones, inside),
+        populations=territory.populations,
         unlocated=sites.unlocated,
         credits=list(
             dict.fromkeys(

@@ -64,7 +64,7 @@ def fingerprint(geography: Geography, raw: Mapping[str, RawFile]) -> str:
     """A name that changes with whatever can change the tables, and is the same on any machine."""
     inputs = {
         "settings": _plain(geography.model_dump(exclude=_unused(geography))),
-        "published": {item.key: raw[item.key].sha256 for item in wanted(geography)},
+        "published": {i.key: raw[i.key].sha256 for i in wanted(geography, raw) if i.key in raw},
         "own": [list(map(file_hash, parts_of(table.file))) for table in geography.own_files],
         "code": _code_hash(),
     }

@@ -15,8 +15,8 @@ from pipeline.sphere import Floats, points_of
 from pipeline.storage.manifests import BUILT_TABLES
 from pipeline.storage.parquet import read_outlines, read_parquet
 
-_TABLES = ("areas", "sites", "primaries", "secondaries", "cities")
-_TEXTS = ("label", "notes", "warnings", "unlocated", "credits")
+_TABLES = ("areas", "sites", "primaries", "secondaries", "cities", "zones")
+_TEXTS = ("label", "notes", "warnings", "unlocated", "credits", "populations")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,10 @@ class Places:
     credits: list[str]
     warnings: list[str] = field(default_factory=list)
     """Guesses about the data that could change the answer."""
+    zones: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The places in which a law can count sites, each with the positions of its `sites`."""
+    populations: str = ""
+    """Whose figures the law counts, in words."""
 
 
 def save(places: Places, folder: Path) -> None:
@@ -84,7 +88,12 @@ def load(folder: Path) -> Places:
     def by_row(values: pd.Series, rows: str) -> Floats:
         return np.array(values).reshape(len(tables[rows]), -1)
 
-    tables: dict[str, Any] = {name: table(name) for name in _TABLES}
+    tables: dict[str, Any] = {
+        name: table(name) for name in _TABLES if (folder / f"{name}.parquet").exists()
+    }
+    counties = read_outlines(folder / "counties.parquet")
+    if "zones" not in tables:
+        tables["zones"] = _zones_of_old(counties, tables["cities"], tables["sites"])
     nearest, given = table("area_site_nearest"), table("area_site_given")
     reach = Reach(
         points_of(tables["areas"]),
@@ -102,11 +111,25 @@ def load(folder: Path) -> Places:
     return Places(
         **tables,
         **about,
-        counties=read_outlines(folder / "counties.parquet"),
+        counties=counties,
         reach=reach,
         site_primary_km=by_row(table("site_primary")["road_km"], "sites"),
         primary_secondary_km=by_row(table("primary_secondary")["road_km"], "primaries"),
     )
+
+
+def _zones_of_old(
+    counties: pd.DataFrame, cities: pd.DataFrame, sites: pd.DataFrame
+) -> pd.DataFrame:
+    """A folder from before there were zones has its counties and cities to stand for them."""
+    layers = []
+    for layer, places in (("city", cities), ("county", counties)):
+        ids, inside = places[f"{layer}_id"], sites.groupby(f"{layer}_id").indices
+        zones = places[["population", "county_id"]].assign(layer=layer, zone_id=ids, surveyed=True)
+        zones[["name", "shown"]] = np.column_stack([places[layer]] * 2)
+        held = [np.asarray(inside.get(id_, []), np.intp) for id_ in ids]
+        layers.append(zones.assign(sites=pd.Series(held, zones.index, object)))
+    return pd.concat(layers, ignore_index=True).assign(land_km2=np.nan, lat=np.nan, lon=np.nan)
 
 
 def _long(km: Floats, origin: str, destination: str) -> pd.DataFrame:

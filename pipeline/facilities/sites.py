@@ -27,6 +27,7 @@ _COLUMNS: dict[str, str | bool | float] = {
     "county": "",
     "city_id": "",
     "city": "",
+    "stated_city": "",
     "stand_in": False,
     "status": "candidate",
     "source": "",
@@ -88,6 +89,7 @@ def _read_live(
 
 def _place(sites: pd.DataFrame, territory: Territory) -> tuple[pd.DataFrame, list[str]]:
     """The limits that hold a site decide its city, never its postal address (eq. 50)."""
+    sites = sites.assign(stated_city=sites.get("city", ""))
     if not territory.has_outlines:
         return sites.assign(city_id=sites.get("city", "")), []
     found = locate(points_of(sites), territory)

@@ -8,12 +8,13 @@ from pipeline.errors import InputError
 from pipeline.facilities.centre_picker import CentrePicker
 from pipeline.keys.facilities import PEOPLE_PER_STAND_IN
 from pipeline.keys.geography import Geography
-from pipeline.keys.needs import Needs
+from pipeline.keys.needs import BUILT_IN_LAYERS, Needs
 from pipeline.region.locate import holder, points_inside
+from pipeline.region.membership import members
 from pipeline.region.territory import Territory
 from pipeline.sphere import Floats, points_of
 
-_CENTRE = ["lat", "lon", "population", "county_id", "city_id"]
+_CENTRE = ["lat", "lon", "population", "county_id", "city_id", "stated_city"]
 
 
 def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataFrame, list[str]]:
@@ -23,7 +24,7 @@ def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataF
     short = _shortfalls(needs, territory, none)
     centres = _centres(territory, short)
     picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
-    _meet_quotas(picker, centres, short)
+    _meet_quotas(picker, centres, short, territory)
 
     for share, km, measure in needs.radii:
         picker.cover(share, km / geography.distances.circuity if measure == "road" else km)
@@ -41,7 +42,7 @@ def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataF
 def missing_sites(
     geography: Geography, territory: Territory, sites: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Stand-ins for the counties and cities where a list has too few sites, and notes on them."""
+    """Stand-ins for the places where a list has too few sites, and notes on them."""
     policy = geography.sites.missing_candidates
     short = _shortfalls(geography.needs, territory, sites)
     if short.empty or policy == "ignore":
@@ -50,7 +51,7 @@ def missing_sites(
         places = [
             f"  {place} ({rule}): {statutory - missing} of {statutory}"
             for rule, place, statutory, missing in short[
-                ["rule", "place", "statutory", "missing"]
+                ["rule", "shown", "statutory", "missing"]
             ].to_numpy()
         ]
         raise InputError(
@@ -61,7 +62,7 @@ def missing_sites(
     picker = CentrePicker(
         points_of(centres), centres["population"].to_numpy(float), points_of(sites)
     )
-    served = _meet_quotas(picker, centres, short)
+    served = _meet_quotas(picker, centres, short, territory)
     added = _as_sites(centres.iloc[picker.picks], territory, taken=set(sites["site_id"]))
     named = ", ".join(f"the {place}" + f" ({count})" * (count > 1) for place, count in served)
     sites_added = "a stand-in site" if len(added) == 1 else f"{len(added)} stand-in sites"
@@ -78,33 +79,30 @@ def population_centres(areas: pd.DataFrame, count: int) -> Floats:
 
 
 def _shortfalls(needs: Needs, territory: Territory, sites: pd.DataFrame) -> pd.DataFrame:
-    """The places that lack candidates. Cities come first, as their sites serve counties too."""
-    usable, rows = sites[sites["status"] != "barred"], []
+    """The zones that lack candidates. The small come first, as their sites serve the large too."""
+    zones, inside = territory.zones, members(territory.zones, sites[sites["status"] != "barred"])
+    zones = zones.assign(rule="", statutory=0, held=[len(inside.get(z, ())) for z in zones.index])
     for count in needs.counts:
-        layer = count.layer
-        places = territory.cities if layer == "city" else territory.counties.assign(population=0)
-        held = usable[f"{layer}_id"].value_counts()
-        for place_id, place, people in places[[f"{layer}_id", layer, "population"]].to_numpy():
-            statutory = count.sites_for(people)
-            rows.append((layer, place_id, place, statutory, statutory - held.get(place_id, 0)))
-    table = pd.DataFrame(rows, columns=["rule", "place_id", "place", "statutory", "missing"])
-    return table[table["missing"] > 0].sort_values("rule", kind="stable")
+        required = count.required(zones[zones["layer"] == count.layer])
+        more = required.index[required > zones["statutory"][required.index]]
+        zones.loc[more, "statutory"], zones.loc[more, "rule"] = required[more], count.layer
+    table = pd.DataFrame(zones).assign(missing=zones["statutory"] - zones["held"])
+    return table[table["missing"] > 0]
 
 
 def _meet_quotas(
-    picker: CentrePicker, centres: pd.DataFrame, short: pd.DataFrame
+    picker: CentrePicker, centres: pd.DataFrame, short: pd.DataFrame, territory: Territory
 ) -> list[tuple[str, int]]:
     """Pick what each place still lacks, and say how many that was."""
-    members = {rule: centres.groupby(f"{rule}_id").indices for rule in ("city", "county")}
-    served = []
-    for rule, place_id, place, missing in short[
-        ["rule", "place_id", "place", "missing"]
-    ].to_numpy():
-        inside = np.asarray(members[rule].get(place_id, []), np.intp)
+    within, served = members(territory.zones, centres), []
+    for zone, rule, place, missing in short[["rule", "shown", "missing"]].itertuples():
+        inside = within.get(zone, np.empty(0, np.intp))
         wanted = missing - np.isin(picker.picks, inside).sum()
         # A place with no room is left short: the checks before a solve then name it.
         if count := sum(picker.serve(inside) for _ in range(wanted)):
-            served.append((f"{rule} of {place}", count))
+            served.append(
+                (f"{rule} of {place}" if rule in BUILT_IN_LAYERS else f"area {place}", count)
+            )
     return served
 
 
@@ -122,22 +120,21 @@ def _centres(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
     """The areas' centres, and unpeopled points in each place that holds too few of them."""
     centres = _located(territory.areas)
     if not territory.has_outlines:
-        return centres.assign(city_id="")[_CENTRE]
-    centres = _with_ids(centres, territory, "city")[_CENTRE]
-    extra = [centres]
-    for rule, places in (("city", territory.cities), ("county", territory.counties)):
-        rows = short[short["rule"] == rule].set_index("place_id")["statutory"]
-        held = centres.drop_duplicates(["lat", "lon"])[f"{rule}_id"].value_counts()
-        sparse = rows[rows > held.reindex(rows.index, fill_value=0)]
-        outlines = places.set_index(f"{rule}_id").geometry[sparse.index]
-        for (place_id, count), outline in zip(sparse.items(), outlines, strict=True):
-            if outline is None or outline.is_empty:
-                continue
-            if rule == "city":
-                outline = _on_land(outline, territory)
-            points = pd.DataFrame(points_inside(outline, count), columns=["lat", "lon"])
-            points = _with_ids(_with_ids(points, territory, "city"), territory, "county")
-            extra.append(points.assign(population=0, **{f"{rule}_id": str(place_id)}))
+        centres = centres.reindex(columns=_CENTRE, fill_value="")
+        centres = centres.assign(city_id=centres["stated_city"])
+    else:
+        centres = _with_ids(centres, territory, "city").assign(stated_city="")[_CENTRE]
+    held, extra = members(territory.zones, centres.drop_duplicates(["lat", "lon"])), [centres]
+    for zone, layer, zone_id, count, outline in short[
+        ["layer", "zone_id", "statutory", "geometry"]
+    ].itertuples():
+        if count <= len(held.get(zone, ())) or outline is None or outline.is_empty:
+            continue
+        outline = outline if layer == "county" else _on_land(outline, territory)
+        points = pd.DataFrame(points_inside(outline, count), columns=["lat", "lon"])
+        points = _with_ids(_with_ids(points, territory, "city"), territory, "county")
+        own = {f"{layer}_id": zone_id} if layer in ("city", "county") else {}
+        extra.append(points.assign(population=0, stated_city="", **own))
     return pd.concat(extra, ignore_index=True)
 
 
@@ -159,12 +156,10 @@ def _as_sites(centres: pd.DataFrame, territory: Territory, taken: set[str]) -> p
     # A list may be an earlier run's sites.csv, which has stand-ins of its own.
     numbers = [n for n in range(1, len(sites) + len(taken) + 1) if f"stand-in-{n}" not in taken]
     numbers = numbers[: len(sites)]
-    cities = dict(territory.cities[["city_id", "city"]].to_numpy())
-    counties = dict(territory.counties[["county_id", "county"]].to_numpy())
-    places = [
-        cities.get(city) or counties.get(county) or territory.label
-        for city, county in sites[["city_id", "county_id"]].to_numpy()
-    ]
+    zones, places = territory.zones, np.full(len(sites), territory.label, object)
+    for zone, inside in sorted(members(zones, sites).items(), reverse=True):
+        if zones["layer"][zone] in ("county", "town", "city"):
+            places[inside] = zones["name"][zone]
     return sites.assign(
         site_id=[f"stand-in-{n}" for n in numbers],
         name=[f"Stand-in site {n} ({place})" for n, place in zip(numbers, places, strict=True)],

@@ -23,4 +23,6 @@ class Geography(Settings):
     @property
     def own_files(self) -> list[TableFile]:
         """The user's tables that the study names."""
-        return [value for _, part in self for _, value in part if isinstance(value, TableFile)]
+        values = [value for _, part in self for _, value in part]
+        values += [*self.region.layers.values(), *dict(self.needs.growth or {}).values()]
+        return [value for value in values if isinstance(value, TableFile)]

@@ -1,21 +1,43 @@
 """What a law asks of the candidates, so that the right files are fetched and stand-ins suffice."""
 
 from abc import abstractmethod
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pydantic import SerializeAsAny
 
 from pipeline.keys.base import Settings
 from pipeline.keys.distances import Measure
+from pipeline.keys.table_file import TableFile
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BUILT_IN_LAYERS = ("state", "county", "city", "town")
 
 
 class Count(Settings):
-    """Sites in each place of a layer."""
+    """Sites in each zone of a layer: the state, its counties, cities or towns, or the user's."""
 
-    layer: Literal["county", "city"]
+    rule: str
+    layer: str
+    by_population: bool = False
+    by_density: bool = False
 
     @abstractmethod
-    def sites_for(self, population: float) -> int: ...
+    def sites_for(self, population: float, land_km2: float) -> int: ...
+
+    @abstractmethod
+    def required(self, zones: "pd.DataFrame") -> "pd.Series":
+        """For each of the layer's zones, with none for those that are exempt."""
+
+
+class Growth(Settings):
+    """How the counties grow: all by one fraction, or each from one year's column to another's."""
+
+    fraction: float = 0.0
+    projection: TableFile | None = None
+    base_year: int = 2020
+    year: int | None = None
 
 
 class Radius(NamedTuple):
@@ -30,6 +52,7 @@ class Needs(Settings):
     counts: tuple[SerializeAsAny[Count], ...] = ()
     radii: tuple[Radius, ...] = ()
     fewest_sites: int = 0
+    growth: Growth | None = None  # of the populations that the law counts
 
     def __or__(self, other: "Needs") -> "Needs":
         return Needs(

@@ -1,12 +1,21 @@
 """`[region]`."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from pipeline.keys.base import Settings
+from pipeline.keys.needs import BUILT_IN_LAYERS
 from pipeline.keys.table_file import TableFile
 from pipeline.states import find_state
+
+KNOWN_VINTAGE = 2024
 
 
 class Region(Settings):
@@ -33,11 +42,26 @@ class Region(Settings):
     city_limit_year: int = Field(
         default=2019, ge=2011, description="Vintage of the TIGER/Line city limits."
     )
-    city_population_year: int = Field(
-        default=2024,
-        ge=2021,
-        le=2030,
-        description="Vintage of the city estimates file. Its April 2020 base is what is read.",
+    town_limit_year: int = Field(
+        default=2025, ge=2011, description="Vintage of the TIGER/Line town and township limits."
+    )
+    city_population_year: Annotated[int, Field(ge=2021, le=2040)] | Literal["latest"] = Field(
+        default=KNOWN_VINTAGE,
+        description="Vintage of the Census Bureau's estimates for cities, towns and counties. "
+        f"`latest` is {KNOWN_VINTAGE}, or any newer one that `refresh` has found.",
+    )
+    population_year: Annotated[int, Field(ge=1900)] | Literal["base", "latest"] = Field(
+        default="base",
+        description="The column of the estimates, or of `populations`, that the law counts: a "
+        "year, the latest, or the census base.",
+    )
+    populations: TableFile | None = Field(
+        default=None,
+        description="Your own populations of cities, towns and counties, by name or code.",
+    )
+    layers: dict[str, TableFile] = Field(
+        default_factory=dict,
+        description="Your own polygons by name, such as urban areas, for `law.counts`.",
     )
     areas: TableFile | None = Field(
         default=None, description="Your own residence areas, in place of block groups."
@@ -50,6 +74,24 @@ class Region(Settings):
     @classmethod
     def _full_name(cls, state: object) -> object:
         return find_state(state).name if isinstance(state, str | int) else state
+
+    @field_validator("city_population_year", "population_year", mode="wrap")
+    @classmethod
+    def _year_or_word(cls, given: object, parse: ValidatorFunctionWrapHandler) -> object:
+        try:
+            return parse(given)
+        except ValidationError as error:
+            ways = " or ".join(
+                each["msg"].removeprefix("Input should be ") for each in error.errors()
+            )
+            raise ValueError(f"should be {ways}, not {given!r}") from None
+
+    @field_validator("layers")
+    @classmethod
+    def _names_of_their_own(cls, layers: dict[str, TableFile]) -> dict[str, TableFile]:
+        if taken := [name for name in layers if name in BUILT_IN_LAYERS]:
+            raise ValueError(f"{taken[0]!r} is a built-in kind of area. Give yours another name")
+        return layers
 
     @model_validator(mode="after")
     def _source_has_what_it_needs(self) -> Self:

@@ -10,7 +10,10 @@ import shapely
 
 from pipeline.errors import InputError, SourceError
 from pipeline.keys.region import Region
+from pipeline.region.estimates import read_estimates
+from pipeline.region.names import short_names
 from pipeline.region.territory import Territory, apportion_within, no_cities
+from pipeline.sources.census import DESIGNATED_PLACE
 from pipeline.states import State, find_state
 from pipeline.storage.parquet import WGS84
 
@@ -21,8 +24,8 @@ _RECODED_SINCE_2010 = {"02270": "02158", "46113": "46102", "51515": "51019"}
 _VALDEZ_CORDOVA, _CHUGACH, _COPPER_RIVER = "02261", "02063", "02066"
 _CHUGACH_BOX = shapely.box(-150.0, 59.0, -143.5, 61.3)
 
-_INDEPENDENT_CITY, _CENSUS_DESIGNATED_PLACE = "25", "57"
-_WHOLE_CITY, _CITY_PART_IN_COUNTY = "162", "157"
+_INDEPENDENT_CITY = "25"
+PLANNING_REGIONS_SINCE = 2022  # when they replaced Connecticut's counties in Census data
 
 
 def read_territory(region: Region, files: Mapping[str, Path]) -> Territory:
@@ -38,19 +41,39 @@ def read_territory(region: Region, files: Mapping[str, Path]) -> Territory:
         areas, notes = _residence_areas(groups, region, state, files)
         left_out = tuple(groups["area_id"][groups["population"] < region.min_population])
         sources.insert(0, f"{region.block_group_year} centres of population")
+        if state.postal == "CT" and region.county_outline_year >= PLANNING_REGIONS_SINCE:
+            areas = _in_planning_regions(areas, counties)
         if unknown := sorted(set(areas["county_id"]) - set(counties["county_id"])):
             raise InputError(
                 f"The {region.county_outline_year} county outlines lack {', '.join(unknown)}, "
                 "which the block groups use. Set region.county_outline_year to 2016 or 2020."
             )
-    cities = no_cities()
+    cities, estimates, figures = no_cities(), pd.DataFrame(), ""
+    if "city_populations" in files:
+        # The year may be a column of the user's own table, and not of this file.
+        year = region.population_year
+        year = "latest" if region.populations and year != "base" else year
+        estimates, figures = read_estimates(files["city_populations"], state, year)
+        sources.append(figures.removeprefix("the Census Bureau's "))
     if "city_limits" in files:
-        populations = read_city_populations(files["city_populations"], state)
-        cities = populations.merge(read_city_limits(files["city_limits"], state), how="left")
-        cities = _with_names(cities, counties)
-        sources += [f"{region.city_limit_year} city limits", "2020 city populations"]
+        cities = _cities(estimates, read_city_limits(files["city_limits"], state), counties)
+        sources.append(f"{region.city_limit_year} city limits")
+    sources += ["town limits"] * ("town_limits" in files) + ["Gazetteer"] * (
+        "place_points" in files
+    )
     credit = f"US Census Bureau: {', '.join(sources)} (public domain)"
-    return Territory(state.name, areas, counties, cities, neighbours, notes, [credit], left_out)
+    return Territory(
+        state.name,
+        areas,
+        counties,
+        cities,
+        neighbours,
+        notes,
+        [credit],
+        left_out,
+        estimates,
+        figures,
+    )
 
 
 def read_block_groups(path: Path, state: State) -> pd.DataFrame:
@@ -91,6 +114,7 @@ def read_counties(path: Path, state: State) -> tuple[gpd.GeoDataFrame, gpd.GeoSe
         {
             "county_id": (rows["STATEFP"] + rows["COUNTYFP"]).replace(_RECODED_SINCE_2010),
             "county": rows["NAME"] + suffix,
+            "land_km2": _land_km2(rows),
         },
         geometry=rows.geometry,
     )
@@ -109,42 +133,45 @@ def read_counties(path: Path, state: State) -> tuple[gpd.GeoDataFrame, gpd.GeoSe
 def read_city_limits(path: Path, state: State) -> gpd.GeoDataFrame:
     """Outlines of incorporated cities and towns."""
     rows = _read_shapes(path)
-    rows = rows[(rows["STATEFP"] == state.fips) & (rows["LSAD"] != _CENSUS_DESIGNATED_PLACE)]
+    rows = rows[(rows["STATEFP"] == state.fips) & (rows["LSAD"] != DESIGNATED_PLACE)]
     columns = {"city_id": rows["STATEFP"] + rows["PLACEFP"], "short_name": rows["NAME"]}
-    return gpd.GeoDataFrame(columns, geometry=rows.geometry)
+    return gpd.GeoDataFrame(columns | {"land_km2": _land_km2(rows)}, geometry=rows.geometry)
 
 
-def read_city_populations(path: Path, state: State) -> pd.DataFrame:
-    """Incorporated cities in April 2020, with the county of those that lie in only one."""
-    try:
-        rows = pd.read_csv(path, dtype=str, encoding="latin-1")
-        rows = rows[rows["STATE"].str.zfill(2) == state.fips]
-        rows = rows.assign(city_id=state.fips + rows["PLACE"].str.zfill(5))
-        whole = rows[rows["SUMLEV"] == _WHOLE_CITY].sort_values("city_id", ignore_index=True)
-        parts = rows[rows["SUMLEV"] == _CITY_PART_IN_COUNTY].drop_duplicates("city_id", keep=False)
-        county_id = state.fips + parts.set_index("city_id")["COUNTY"].str.zfill(3)
-        population = whole["ESTIMATESBASE2020"].astype(np.int64)
-    except (ValueError, KeyError, TypeError) as error:
-        raise SourceError(f"{path} is not a file of city populations: {error}") from error
-    if rows.empty:
-        raise SourceError(f"{path} has no row for {state.name}.")
-    return pd.DataFrame(
-        {
-            "city_id": whole["city_id"],
-            "city": whole["NAME"],
-            "population": population,
-            "county_id": county_id.reindex(whole["city_id"], fill_value="").to_numpy(),
-        }
+def read_town_limits(path: Path, state: State) -> gpd.GeoDataFrame:
+    """Every subdivision of the counties, by its code without the county's, which may change."""
+    rows = _read_shapes(path)
+    rows = rows[rows["GEOID"].str.startswith(state.fips)]
+    towns = gpd.GeoDataFrame(
+        {"zone_id": state.fips + rows["GEOID"].str[5:], "land_km2": _land_km2(rows)},
+        geometry=rows.geometry,
     )
+    return towns.dissolve("zone_id", aggfunc="sum", as_index=False)
 
 
-def _with_names(cities: pd.DataFrame, counties: pd.DataFrame) -> gpd.GeoDataFrame:
+def _cities(
+    estimates: pd.DataFrame, limits: gpd.GeoDataFrame, counties: pd.DataFrame
+) -> gpd.GeoDataFrame:
     """Prefer "Aberdeen" to "Aberdeen city", and forget county codes that the outlines lack."""
-    named = cities.assign(
-        city=cities["short_name"].fillna(cities["city"]),
-        county_id=cities["county_id"].where(cities["county_id"].isin(counties["county_id"]), ""),
+    rows = estimates[estimates["layer"] == "city"].rename(columns={"zone_id": "city_id"})
+    rows = rows.merge(limits, how="left")
+    named = rows.assign(
+        city=short_names(rows["short_name"].fillna(rows["legal_name"]).astype(str)),
+        county_id=rows["county_id"].where(rows["county_id"].isin(counties["county_id"]), ""),
     )
-    return gpd.GeoDataFrame(named.drop(columns="short_name"), geometry="geometry", crs=WGS84)
+    columns = ["city_id", "city", "population", "county_id", "land_km2", "geometry"]
+    return gpd.GeoDataFrame(named[columns], geometry="geometry", crs=WGS84)
+
+
+def _land_km2(shapes: pd.DataFrame) -> pd.Series:
+    return shapes.reindex(columns=["ALAND"])["ALAND"].astype(float) / 1e6
+
+
+def _in_planning_regions(areas: pd.DataFrame, regions: gpd.GeoDataFrame) -> pd.DataFrame:
+    """Connecticut's block groups carry the codes of its former counties, so position decides."""
+    points = shapely.points(areas["lon"], areas["lat"])
+    found = shapely.STRtree(regions.geometry.to_numpy()).nearest(points)
+    return areas.assign(county_id=regions["county_id"].to_numpy()[found])
 
 
 def _residence_areas(

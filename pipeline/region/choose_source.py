@@ -13,6 +13,7 @@ from pipeline.keys.table_file import TableFile
 from pipeline.region import census, sample
 from pipeline.region.locate import locate
 from pipeline.region.territory import Territory, no_cities
+from pipeline.region.zones import with_zones
 from pipeline.sources.census import wanted_from_census
 from pipeline.sources.spec import RawFile
 from pipeline.sphere import points_of
@@ -23,15 +24,14 @@ from pipeline.tables.read import match_counties, read_areas, read_county_values
 
 def make_territory(geography: Geography, raw: Mapping[str, RawFile]) -> Territory:
     """The study's areas, counties and cities."""
-    region = geography.region
+    region, wanted = geography.region, wanted_from_census(geography, raw)
+    files = {role: raw[item.key].path for role, item in wanted.items() if item.key in raw}
     if region.source == "files" and region.areas is not None:
-        return _from_table(geography, region.areas)
-    if region.source == "sample":
-        territory = _sample()
+        territory = _from_table(geography, region.areas)
     else:
-        files = {role: raw[item.key].path for role, item in wanted_from_census(geography).items()}
-        territory = census.read_territory(region, files)
-    return territory if region.areas is None else _with_own_areas(territory, region.areas)
+        territory = _sample() if region.source == "sample" else census.read_territory(region, files)
+        territory = territory if region.areas is None else _with_own_areas(territory, region.areas)
+    return with_zones(territory, geography, files)
 
 
 def with_county_supply(supply: TableFile | None, territory: Territory) -> Table:
@@ -104,11 +104,6 @@ def _from_table(geography: Geography, file: TableFile) -> Territory:
     # The first spelling stands for "King", "KING" and "King County".
     county_id = text.groupby(text.str.casefold().str.removesuffix(" county")).transform("first")
     names = pd.Series(sorted(set(county_id) - {""}), dtype=str)
-    if geography.needs.counts_in("city"):
-        raise InputError(
-            'law.cities needs city limits and populations, which region.source = "files" lacks. '
-            'Set region.source = "census" and region.state, or set law.cities = [].'
-        )
     if geography.needs.counts_in("county") and names.empty:
         raise InputError(f"law.sites_per_county needs a county column in {file.file.name}.")
     counties = gpd.GeoDataFrame(

@@ -20,7 +20,7 @@ class Territory:
     areas: pd.DataFrame
     """area_id, lat, lon, population, county_id."""
     counties: gpd.GeoDataFrame
-    """county_id, county, geometry."""
+    """county_id, county, geometry, and perhaps land_km2."""
     cities: gpd.GeoDataFrame
     """city_id, city, population, county_id (empty unless wholly in one county), geometry."""
     neighbours: gpd.GeoSeries
@@ -29,6 +29,12 @@ class Territory:
     credits: list[str] = field(default_factory=list)
     left_out: tuple[str, ...] = ()
     """Ids of the block groups that have too few people to be areas."""
+    estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What `read_estimates` gave, where the law counts people."""
+    populations: str = ""
+    """Whose figures the law counts, in words."""
+    zones: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    """Every place that a count of sites could name. `zones.py` lists the columns."""
 
     @property
     def has_outlines(self) -> bool:

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from pipeline.sources.dbase import field_widths
 from pipeline.sources.faults import Fault, Passing
 from pipeline.sources.spec import Checked, Wanted
 
@@ -22,10 +23,10 @@ _WEB_PAGE = re.compile(
 
 def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
     refuse_non_data(content)
-    if wanted.content == "shapefile":
-        return Checked(name, _count_features(content, wanted), "features")
-    if wanted.content == "zipped table":
+    if is_gazetteer(name):
         content = gazetteer_text(content).replace(b",", b" ").replace(b"|", b",")
+    elif wanted.content == "shapefile":
+        return Checked(name, _count_features(content, wanted), "features")
     return Checked(name, _count_rows(content, wanted), "rows")
 
 
@@ -33,6 +34,10 @@ def check_road_file(head: bytes, path: Path, name: str) -> Checked:
     """`head` is the start of the file at `path`."""
     refuse_non_data(head)
     return Checked(name, path.stat().st_size, "bytes")
+
+
+def is_gazetteer(name: str) -> bool:
+    return "_Gaz_" in name
 
 
 def gazetteer_text(content: bytes) -> bytes:
@@ -105,14 +110,11 @@ def _count_features(content: bytes, wanted: Wanted) -> int:
     members = {name[-4:].lower(): name for name in archive.namelist()}
     if missing := [suffix for suffix in (".shp", ".shx", ".dbf") if suffix not in members]:
         raise Fault(f"is not a zipped shapefile: it has no {', '.join(missing)}")
-    # The attribute table opens with its record count, then describes a field in each 32 bytes.
     table = archive.read(members[".dbf"])
     if len(table) < 32:
         raise Fault("has a damaged attribute table")
-    records, header_bytes = struct.unpack_from("<IH", table, 4)
-    names = [table[start : start + 11] for start in range(32, header_bytes - 1, 32)]
-    _require_columns([name.split(b"\0")[0].decode("latin-1") for name in names], wanted)
-    return int(records)
+    _require_columns(list(field_widths(table)), wanted)
+    return int(struct.unpack_from("<I", table, 4)[0])
 
 
 def _require_columns(headings: list[str], wanted: Wanted) -> None:

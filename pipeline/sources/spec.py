@@ -21,7 +21,7 @@ class Wanted:
     title: str
     addresses: tuple[str, ...]
     """Paths under the Census server or its mirror. A later one is used if the earlier is absent."""
-    content: Literal["table", "zipped table", "shapefile", "sites", "roads"]
+    content: Literal["table", "shapefile", "sites", "roads"]
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
     state_fips: str | None = None
@@ -29,6 +29,8 @@ class Wanted:
     source: SiteSource | None = None
     url: str | None = field(default=None, repr=False)
     """Of anything that is not on the Census server."""
+    optional: bool = False
+    """It is fetched, but an older data_raw/ or snapshot that lacks it still builds."""
 
     @classmethod
     def site_list(cls, name: str, source: SiteSource) -> Self:

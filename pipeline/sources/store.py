@@ -31,6 +31,9 @@ class RawStore:
         self._manifest = Manifest(self._folder)
         self.snapshots = Snapshots(self._folder, self._manifest)
 
+    def current(self) -> dict[str, RawFile]:
+        return self._manifest.read()
+
     def recorded(self, wanted: Iterable[Wanted]) -> dict[str, RawFile]:
         """What the manifest says of these files, even of those that have been damaged since."""
         current = self._manifest.read()

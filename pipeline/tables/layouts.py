@@ -128,6 +128,7 @@ AREAS = Layout(
             required=True,
         ),
         _COUNTY,
+        Column("city", "city name, town, municipality"),
         Column("supply_kg", "supply", MASS_KG),
     ),
 )

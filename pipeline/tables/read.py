@@ -90,6 +90,8 @@ def read_areas(
     )
     if "county" in sheet:
         frame["county"] = sheet.text("county")
+    if "city" in sheet:
+        frame["stated_city"] = sheet.text("city")
     for name in sheet.matches:
         if name.startswith("supply_"):
             frame[name] = sheet.numbers(name)

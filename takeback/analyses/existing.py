@@ -37,6 +37,7 @@ def check(job: Job) -> Analysis:
     summary["notes"] = [*case.places.notes, note]  # processors play no part here
     sites = as_points(sites_table(case, site_open))
     tables = {"compliance": rules, "sites": sites, "counties": case.places.counties}
+    tables["places"] = case.places_table(site_open)
     return job.finish(Analysis, Output(summary, tables, as_toml(case.study)))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from takeback.cli.screen import MOST_LISTED, Column, Screen, Summary
+from takeback.law.words import grounds, limits
 from takeback.results import notes, sentences
 from takeback.results.folder import REPORT, WORKBOOK
 from takeback.results.units import (
@@ -40,6 +41,7 @@ def display(summary: Summary, folder: Path | None, answer: Sequence[str] = ()) -
         if row.get("status", "optimal") != "optimal"
     ]
     screen.some(unsolved, "rows.csv")
+    screen.say(*limits(summary), style="dim")
     _notes(screen, summary, folder)
     if summary.get("assumed_figures") and summary["kind"] != "check":
         screen.say(sentences.caveat(summary), style="dim")
@@ -120,6 +122,7 @@ def _violations(screen: Screen, summary: Summary) -> None:
 def _check(screen: Screen, summary: Summary) -> None:
     screen.answer([sentences.lawfulness(summary)])
     _violations(screen, summary)
+    screen.say(*grounds(summary))
 
 
 def _compare(screen: Screen, summary: Summary) -> None:

@@ -25,5 +25,9 @@ class Law(Totals, Near, Counts):
         for kind in _KINDS:
             yield from kind.rules(self, places)
 
+    def caveats(self) -> Iterator[str]:
+        for kind in _KINDS:
+            yield from kind.caveats(self)
+
 
 _KINDS = [kind for kind in reversed(Law.__bases__) if issubclass(kind, Kind)]

@@ -22,7 +22,8 @@ class SiteCount:
     sites: Sequence[int] | None  # positions in the table of sites; none for the whole network
     count: int
     at_most: bool = False
-    implied: int = 0  # a greater count that other rules bring about
+    zone: int | None = None  # its place's position in the table of zones
+    borderline: bool = False  # a slightly other population would change the count, even from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,12 @@ class Kind(Settings):
 
     name: str = Field(default="", description="What the law is called.")
     source: str = Field(default="", description="The statute or rule that it comes from.")
+    unconfirmed: list[str] = Field(
+        default_factory=list, description="Where these rules rest on no text that was read."
+    )
+    not_modeled: list[str] = Field(
+        default_factory=list, description="What the law also asks or allows, such as events."
+    )
 
     def needs(self) -> Needs:
         """What it asks of the data and of stand-in sites."""
@@ -51,4 +58,8 @@ class Kind(Settings):
 
     def rules(self, places: "Places") -> Iterator[Rule]:
         """What it asks of the open sites."""
+        yield from ()
+
+    def caveats(self) -> Iterator[str]:
+        """Warnings on where its rules ask for less than the law does."""
         yield from ()

@@ -1,6 +1,7 @@
 """How a set of open sites stands under the rules."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,34 @@ def compliance(
     figures = dict.fromkeys(["required", "found", "found_without_stand_ins"], float)
     table = pd.DataFrame(map(row, rules), columns=["rule", "place", "measure", *figures, "met"])
     return table.astype(figures | {"met": bool})
+
+
+def places_table(rules: Sequence[Rule], places: Places, site_open: Flags) -> pd.DataFrame:
+    """Every zone, ruled or not, with the most that any rule asks of it."""
+    zones = places.zones
+    required, borderline = np.zeros(len(zones), int), np.zeros(len(zones), bool)
+    for rule in rules:
+        if isinstance(rule, SiteCount) and rule.zone is not None:
+            required[rule.zone] = max(required[rule.zone], rule.count)
+            borderline[rule.zone] |= rule.borderline
+    found = np.array([site_open[sites].sum() for sites in zones["sites"]])
+    table = zones[["layer", "shown", "population", "lat", "lon"]].set_axis(
+        ["rule", "place", "population", "lat", "lon"], axis=1
+    )
+    return table.assign(
+        required=required, found=found, met=found >= required, near_threshold=borderline
+    )
+
+
+def near_thresholds(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The places with no site that slightly other figures would judge otherwise."""
+    close = table[table["near_threshold"] & (table["found"] == 0)]
+    close = close.sort_values("population", ascending=False, kind="stable")
+    return (
+        close[["rule", "place", "population", "required"]]
+        .astype({"population": int})
+        .to_dict("records")
+    )
 
 
 def violations(table: pd.DataFrame) -> list[dict[str, object]]:

@@ -8,13 +8,10 @@ import pandas as pd
 
 from optimize.problem.arrays import Flags, Floats
 from pipeline.built_tables import Places
-from pipeline.tables.matching import match_counties
-from pipeline.tables.read import read_county_values
-from takeback.errors import InputError
-from takeback.law.rules import Rule
-from takeback.law.verdict import compliance
+from pipeline.region.growth import area_growth
+from takeback.law.rules import Rule, SiteCount
+from takeback.law.verdict import compliance, places_table
 from takeback.study.keys.study import Study
-from takeback.study.keys.supply import Supply
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,7 @@ class Case:
 
     @classmethod
     def of(cls, study: Study, places: Places) -> "Case":
-        return cls(study, places, _growth(study.supply, places))
+        return cls(study, places, area_growth(study.supply.growth, places.areas, places.counties))
 
     @property
     def population(self) -> Floats:
@@ -44,8 +41,20 @@ class Case:
         return notes
 
     @cached_property
-    def rules(self) -> list[Rule]:
+    def _rules(self) -> list[Rule]:
         return list(self.study.law.rules(self.places))
+
+    @property
+    def rules(self) -> list[Rule]:
+        """Without those for places that are only near to being ruled."""
+        return [
+            rule
+            for rule in self._rules
+            if not isinstance(rule, SiteCount) or rule.count or rule.zone is None
+        ]
+
+    def places_table(self, site_open: Flags) -> pd.DataFrame:
+        return places_table(self._rules, self.places, site_open)
 
     def compliance(self, site_open: Flags) -> pd.DataFrame:
         return compliance(self.rules, self.places, self.population, site_open)
@@ -62,24 +71,3 @@ class Case:
             how = "all that are not barred, as none is marked existing"
         marked = marked | sites["site_id"].isin(rates.force_open)
         return np.array(marked & ~sites["site_id"].isin(rates.force_closed), bool), how
-
-
-def _growth(supply: Supply, places: Places) -> Floats:
-    if supply.projection is None or supply.year is None:
-        return np.full(len(places.areas), 1 + supply.population_growth, dtype=np.float64)
-    label = str(supply.projection.file)
-
-    def people(year: int) -> pd.Series:
-        assert supply.projection is not None
-        table = read_county_values(supply.projection, str(year))
-        return table.frame["value"].set_axis(match_counties(table, places.counties, label))
-
-    ratio = (people(supply.year) / people(supply.base_year)).reindex(places.areas["county_id"])
-    unknown = ~np.isfinite(ratio.to_numpy(float))
-    if unknown.any():
-        names = ", ".join(places.areas.loc[unknown, "county"].replace("", "no county").unique())
-        raise InputError(
-            f"{label}: no population in {supply.base_year} and {supply.year} for {names}. "
-            "Add a row for each county."
-        )
-    return np.asarray(ratio, float)

@@ -47,7 +47,7 @@ def _of_saved_result(job: Job, store: RawStore, history: History) -> Version | N
 
     study, built = load_study(job.folder() / "study.toml"), job.processed_dir / summary["build"]
     state = state_of(study, survey_of(Case.of(study, load(built))), summary)
-    needed = wanted(job.study.geography)
+    needed = wanted(job.study.geography, store.current())
     files = store.stored(needed)
     if (
         len(files) == len(needed)

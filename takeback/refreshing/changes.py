@@ -8,7 +8,7 @@ from typing import Any
 from pipeline.sources.spec import RawFile
 from takeback.results.sentences import within_gap
 from takeback.stages.snapshots.state import Site, Survey, Totals
-from takeback.study.layers import FILE_KEYS, leaves
+from takeback.study.layers import leaves, names_a_file
 
 Row = dict[str, Any]
 
@@ -49,6 +49,9 @@ def survey_changes(before: Survey, after: Survey) -> dict[str, list[Row]]:
             for old, new in pairs
             if (old.name, old.status) != (new.name, new.status)
         ],
+        "populations_changed": [{"before": before.populations, "value": after.populations}]
+        if before.populations not in ("", after.populations)
+        else [],
         "cities_crossed": _crossings(before, after),
         "rules_newly_unmet": _rules_only_in(after, before),
         "rules_no_longer_unmet": [
@@ -69,8 +72,10 @@ def total_changes(before: Totals, after: Totals) -> Row:
 
 def _by_key(study: Mapping[str, Any]) -> Row:
     """Files by their name alone: moving a study's folder changes nothing."""
-    paths = {f"{key}.file" for key in FILE_KEYS}
-    return {key: Path(value).name if key in paths else value for key, value in leaves(study)}
+    return {
+        key: Path(value).name if value and names_a_file(key) else value
+        for key, value in leaves(study)
+    }
 
 
 def _paired(
@@ -126,6 +131,7 @@ def _crossings(before: Survey, after: Survey) -> list[Row]:
         old, new = before.cities.get(city_id), after.cities.get(city_id)
         row = {
             "city": city.city,
+            "rule": city.rule,
             "population_before": old.population if old else None,
             "population": new.population if new else None,
             "required_before": old.required if old else 0,

@@ -11,18 +11,29 @@ from takeback.stages.snapshots.state import City, Site, Survey
 
 
 def survey_of(case: Case) -> Survey:
-    places, law = case.places, case.study.law
+    places = case.places
     listed = places.sites[~places.sites["stand_in"]]
-    cities = places.cities[["city_id", "city", "population"]].itertuples(index=False)
     return Survey(
         sites=plain(listed[list(Site.model_fields)].to_dict("records")),
-        cities={
-            city_id: City(city=city, population=round(people), required=law.sites_for_city(people))
-            for city_id, city, people in cities
-        },
+        cities=_cities(case),
+        populations=places.populations,
         unmet=plain(_unmet(case)),
         counts=_counts(case, listed),
     )
+
+
+def _cities(case: Case) -> dict[str, City]:
+    """With every other place whose count turns on its population."""
+    counts, zones = case.study.law.needs().counts, case.places.zones
+    table = case.places_table(_standing(case)).assign(zone_id=zones["zone_id"])
+    table = table[table["rule"].isin([count.layer for count in counts if count.by_population])]
+    columns = ["rule", "zone_id", "place", "population", "required"]
+    return {
+        id_ if rule == "city" else f"{rule} {id_}": City(
+            city=place, population=round(people), required=required, rule=rule
+        )
+        for rule, id_, place, people, required in table[columns].to_numpy()
+    }
 
 
 def _unmet(case: Case) -> list[dict[str, object]]:

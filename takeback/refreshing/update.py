@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from pipeline.build import refuse_if_edited
-from pipeline.fetch import wanted
+from pipeline.fetch import gather, lacking, wanted
+from pipeline.sources.census import newer_vintages, wanted_from_census
 from pipeline.sources.spec import RawFile
 from pipeline.sources.store import RawStore
 from pipeline.storage.locks import locked_if_writable
@@ -131,14 +132,36 @@ class _Refresh:
         }
 
     def _stage(self) -> dict[str, RawFile]:
-        needed = wanted(self.job.study.geography)
+        geography, mirror = self.job.study.geography, self.job.mirror
+        if not wanted(geography):
+            return {}
         with self.job.timed("fetch"):
-            staged = self.store.stage(needed, self.job.mirror) if needed else {}
+            held = {**(self.earlier.files if self.earlier else {}), **self.store.current()}
+            newer = self._newer_vintage(held)
+            staged = gather(
+                geography,
+                held | newer,
+                lambda needed: (
+                    newer | self.store.stage((i for i in needed if i.key not in newer), mirror)
+                ),
+            )
         if not self.accept:
             # The snapshot speaks for a manifest that has been lost.
-            known = {**(self.earlier.files if self.earlier else {}), **self.store.recorded(needed)}
-            hold_small_downloads(staged, known, self._titles(staged), self._kept_share)
+            superseded = wanted_from_census(geography, held).get("city_populations")
+            if superseded and superseded.key in held:
+                held |= dict.fromkeys(newer, held[superseded.key])
+            hold_small_downloads(staged, held, self._titles(staged), self._kept_share)
         return staged
+
+    def _newer_vintage(self, held: Mapping[str, RawFile]) -> dict[str, RawFile]:
+        """The Census server has many ways to say that a file is not there, so none is a failure."""
+        for item in newer_vintages(self.job.study.geography, held):
+            try:
+                return self.store.stage([item], self.job.mirror)
+            except SourceError as error:
+                logger.info("%s: not published, or not to be had now", item.title)
+                logger.debug("%s", error)
+        return {}
 
     def _build(self, staged: Mapping[str, RawFile]) -> Path:
         try:
@@ -150,8 +173,9 @@ class _Refresh:
 
     def _builds_without(self, staged: Mapping[str, RawFile]) -> bool:
         """If the current downloads build, the fault is in the new ones and not in the study."""
-        current = self.store.stored(wanted(self.job.study.geography))
-        if current.keys() != staged.keys() or current == staged:
+        geography = self.job.study.geography
+        current = gather(geography, self.store.current(), self.store.stored)
+        if lacking(geography, current) or current == staged:
             return False
         try:
             self.job.build(current)
@@ -192,7 +216,7 @@ class _Refresh:
 
     def _titles(self, files: Mapping[str, RawFile]) -> dict[str, str]:
         titles = {key: Path(file.address).name for key, file in files.items()}
-        return titles | {item.key: item.title for item in wanted(self.job.study.geography)}
+        return titles | {item.key: item.title for item in wanted(self.job.study.geography, files)}
 
     @property
     def _kept_share(self) -> float:

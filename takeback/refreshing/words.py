@@ -24,11 +24,16 @@ def describe(summary: Row, units: Units) -> list[str]:
 
 def describe_inputs(changes: Row) -> list[str]:
     """One line for each list that is not empty."""
-    lines = []
+    lines = [
+        f"The law now counts {row['value']}, in place of {row['before']}."
+        for row in changes.get("populations_changed", ())
+    ]
     for key, noun, verb, phrase in _LISTS:
         if rows := changes.get(key):
             named = "; ".join(map(phrase, rows[:_MOST_NAMED]))
             more = f"; and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
+            if noun == "city" and any(row["rule"] != noun for row in rows):
+                noun = "place"
             count = counted(len(rows), noun).replace("citys", "cities")
             lines.append(f"{count} {verb}: {named}{more}.")
     return lines

@@ -28,6 +28,7 @@ def result_of(solved: Solved, kind: str = "run") -> Output:
         / max(people.sum(), 1e-9),
         "counties_covered": int(rules.loc[rules["rule"] == "county", "met"].sum()),
         "cities_covered": int(rules.loc[rules["rule"] == "city", "met"].sum()),
+        "towns_covered": int(rules.loc[rules["rule"] == "town", "met"].sum()),
         "rules_checked": len(rules),
         "violations": violations(rules),
         "stages": stages.reset_index().to_dict("records"),

@@ -6,4 +6,4 @@ from takeback.planning.case import Case
 
 def warnings_on(case: Case, site_open: Flags | None = None) -> list[str]:
     """Those about the data, and those that depend on which sites are open."""
-    return list(case.places.warnings)
+    return [*case.places.warnings, *dict.fromkeys(case.study.law.caveats())]

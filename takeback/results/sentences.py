@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from optimize.problem.wording import counted
+from takeback.law.words import grounds
 from takeback.results.units import (
     co2,
     digits_apart,
@@ -24,6 +25,7 @@ def plan(summary: Summary) -> list[str]:
         facilities(summary),
         distances(summary),
         lawfulness(summary),
+        *grounds(summary),
         proof(summary),
     ]
 
@@ -136,10 +138,12 @@ def lawfulness(summary: Summary) -> str:
         for key, one, many in (
             ("counties_covered", "county", "counties"),
             ("cities_covered", "city", "cities"),
+            ("towns_covered", "town", "towns"),
         )
         if (count := summary.get(key))
     ]
-    covers = f", covering {' and '.join(places)}" if places else ""
+    listed = " and ".join(filter(None, [", ".join(places[:-1]), *places[-1:]]))
+    covers = f", covering {listed}" if places else ""
     proviso = ", provided that its stand-ins become real sites" if stand_ins else ""
     return f"The network meets {law}{covers}{proviso}."
 

@@ -7,7 +7,7 @@ import numpy as np
 from optimize.checks.accounts import Accounts
 from optimize.problem.arrays import Flags, Floats
 from pipeline.units import KG_PER_POUND
-from takeback.law.verdict import violations
+from takeback.law.verdict import near_thresholds, violations
 from takeback.planning.case import Case
 from takeback.planning.network import notes_on
 from takeback.planning.solving import Solved
@@ -75,6 +75,12 @@ def context(case: Case, kind: str, site_open: Flags | None = None) -> dict[str, 
         "data": study.region.source,
         "law": study.law.name,
         "law_source": study.law.source,
+        "law_unconfirmed": study.law.unconfirmed,
+        "law_not_modeled": study.law.not_modeled,
+        "populations": places.populations,
+        "near_threshold": []
+        if site_open is None
+        else near_thresholds(case.places_table(site_open)),
         "assumed_figures": sum(figure.standing == "assumed" for figure in figures(study)),
         "unlocated_sites": places.unlocated,
         "notes": notes_on(case),

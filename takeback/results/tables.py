@@ -37,6 +37,7 @@ def plan_tables(solved: Solved, accounts: Accounts) -> dict[str, pd.DataFrame]:
         "stages": stages_table(accounts),
         "mass_flow": _mass_flow(accounts),
         "compliance": case.compliance(plan.site_open),
+        "places": case.places_table(plan.site_open),
         **study_tables(case.study),
     }
 

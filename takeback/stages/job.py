@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
 
 from pipeline.build import build
-from pipeline.fetch import fetch, stored, wanted
+from pipeline.fetch import fetch, lacking, stored, wanted
 from pipeline.sources.spec import RawFile
 from pipeline.storage.locks import locked_if_writable
 from pipeline.storage.manifests import file_hash
@@ -177,13 +177,13 @@ class Job:
 
     def fetch(self) -> RawFiles:
         if self.past:
-            needed, files = wanted(self.study.geography), self.past.files
-            if absent := [item.title for item in needed if item.key not in files]:
+            geography, files = self.study.geography, self.past.files
+            if absent := lacking(geography, files):
                 raise InputError(
                     f"Snapshot {self.past.snapshot} lacks {', '.join(absent)}. "
                     "Leave out --snapshot, or the settings that call for other data."
                 )
-            return {item.key: files[item.key] for item in needed}
+            return {i.key: files[i.key] for i in wanted(geography, files) if i.key in files}
         with self.timed("fetch"):
             return fetch(self.study.geography, self.raw_dir, self.mirror, self.study.download)
 

@@ -18,6 +18,7 @@ REMOVED = "none"  # TOML has no null
 FILE_KEYS = (
     "region.areas",
     "region.supply_by_county",
+    "region.populations",
     "supply.projection",
     "sites.file",
     "primary.file",
@@ -27,12 +28,16 @@ FILE_KEYS = (
     "distances.primary_secondary",
     "distances.roads",
 )
+FILES_BY_NAME = "region.layers"
 # Setting one of these keys clears the other, which says the same thing another way.
 _RIVALS = [("capacity_kg", "capacity_share"), ("minimum_kg", "minimum_share"), ("file", "url")]
 
 
 def names_a_file(key: str) -> bool:
-    return key in FILE_KEYS or key.removesuffix(".file") in FILE_KEYS
+    return any(
+        each in FILE_KEYS or each.rpartition(".")[0] == FILES_BY_NAME
+        for each in (key, key.removesuffix(".file"))
+    )
 
 
 def leaves(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -109,6 +114,9 @@ def with_full_paths(layer: Table, folder: Path) -> Table:
         table, name = key.split(".")
         if isinstance(layer.get(table), dict) and name in layer[table]:
             layer[table][name] = full_path(_as_table(key, layer[table][name]), folder)
+    table, name = FILES_BY_NAME.split(".")
+    if isinstance(layer.get(table), dict) and isinstance(files := layer[table].get(name), dict):
+        layer[table][name] = {each: full_path(file, folder) for each, file in files.items()}
     return layer
 
 

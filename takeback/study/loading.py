@@ -12,6 +12,8 @@ import tomli_w
 from pipeline.states import find_state
 from pipeline.tables.text import read_text
 from takeback.errors import InputError
+from takeback.law.keys import Law
+from takeback.law.rules import Kind
 from takeback.study import layers
 from takeback.study.keys.study import Study
 from takeback.study.layers import Table
@@ -119,6 +121,8 @@ class _Stack:
             layer["law"] = law
         elif law is None or law == layers.REMOVED:
             self.settings.setdefault("law", {})
+        if isinstance(layer.get("law"), dict):
+            layer["law"] = _renamed(self.settings.get("law") or {}, layer["law"]) | layer["law"]
         scenarios = layer.get("scenarios")
         for scenario in scenarios.values() if isinstance(scenarios, dict) else ():
             _tidy_scenario(scenario, folder or Path())
@@ -145,6 +149,22 @@ class _Stack:
         self.settings["basis"] = {
             known: note for known, note in basis.items() if known not in given
         }
+
+
+def _renamed(law: Table, changes: Table) -> Table:
+    """A law whose rules are changed is no longer the law of that name, or of that source."""
+
+    def rules(keys: Table) -> Any:
+        with suppress(ValueError):
+            keys = Law.model_validate({k: v for k, v in keys.items() if v is not None}).model_dump()
+        return {key: value for key, value in keys.items() if key not in Kind.model_fields}
+
+    if not law or rules(layers.merged(law, changes)) == rules(law):
+        return {}
+    marks = {"name": "a modified version of ", "source": "Modified from "}
+    return {
+        key: mark + str(law[key]).removeprefix(mark) for key, mark in marks.items() if law.get(key)
+    }
 
 
 def _tidy_scenario(scenario: Any, folder: Path) -> None:

@@ -9,4 +9,4 @@ def geography_of(law=None, **settings):
 
 def counts_of(law, places):
     """The law's counts of sites in single places."""
-    return [rule for rule in Law.model_validate(law).rules(places) if hasattr(rule, "sites")]
+    return [rule for rule in Law.model_validate(law).rules(places) if getattr(rule, "count", 0)]

@@ -148,7 +148,9 @@ def _cautions(output: Output) -> list[str]:
             f"{summary['assumed_figures']:,} of the {len(output.tables['inputs']):,} input figures "
             "are assumed rather than sourced. The gap measures the search, not these inputs."
         )
-    if _law_is_assumed(output):
+    if unconfirmed := summary.get("law_unconfirmed"):
+        cautions.append(f"Parts of the law are unconfirmed. {' '.join(unconfirmed)}")
+    elif _law_is_assumed(output):
         cautions.append(
             "The siting rules are assumed: meeting them need not mean meeting a statute."
         )
@@ -171,6 +173,8 @@ def _data_section(output: Output) -> Section:
     credits = list(summary["credits"])
     if summary["law_source"]:
         credits.append(f"{summary['law'] or 'Siting law'}: {summary['law_source']}")
+    if summary.get("populations"):
+        credits.append(f"Populations that the law counts: {summary['populations']}")
     unlocated = pd.DataFrame({"site": summary["unlocated_sites"]})
     tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
     points = notes.notes(summary)

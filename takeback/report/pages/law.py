@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from optimize.problem.wording import counted
+from takeback.law.words import grounds, limits
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart, Page, Section, Tile, Verdict
 from takeback.report.formats import capital
@@ -17,8 +18,9 @@ from takeback.results import notes, sentences
 from takeback.results.output import Output
 from takeback.results.units import Unit, number, restated
 
-_GROUPS = {"county": "Counties", "city": "Cities"}
+_GROUPS = {"county": "Counties", "city": "Cities", "town": "Towns"}
 _WHOLE = "Whole network"
+_WHOLE_RULES = ("coverage", "max_distance", "min_sites", "max_sites", "state")
 _MOST_NAMED = 10
 
 
@@ -46,12 +48,12 @@ def verdict(output: Output) -> list[str]:
     """With the places that fall short, while they are few enough to name."""
     summary = output.summary
     short = [
-        f"{'the city of ' if each['rule'] == 'city' else 'the county of '}{each['place']}"
+        f"the {each['rule']} of {each['place']}" if each["rule"] in _GROUPS else each["place"]
         for each in summary["violations"]
-        if each["rule"] in _GROUPS
+        if each["rule"] not in _WHOLE_RULES
     ]
     named = [f"Short of sites: {', '.join(short)}."] if 0 < len(short) <= _MOST_NAMED else []
-    return [sentences.lawfulness(summary), *named]
+    return [sentences.lawfulness(summary), *named, *grounds(summary)]
 
 
 def law_tile(output: Output) -> Tile:
@@ -72,13 +74,14 @@ def law_section(output: Output, charts: list[Chart]) -> Section:
     text = [sentences.lawfulness(summary)]
     if len(rules):
         text.append(f"Source of the rules: {summary['law_source'] or 'none given, so assumed'}.")
+        text += grounds(summary)
     ordered = rules.sort_values("met", kind="stable")
     verdicts = {
         name: [_verdict(row) for row in ordered[ordered["group"] == name].to_dict("records")]
         for name in rules["group"].unique()
     }
     unmet = notes.unmet(summary)
-    points = unmet if len(unmet) <= _MOST_NAMED else []
+    points = (unmet if len(unmet) <= _MOST_NAMED else []) + limits(summary)
     return Section("law", "The law", text, points, charts=charts, verdicts=verdicts)
 
 
@@ -88,12 +91,15 @@ def _judged(output: Output) -> pd.DataFrame:
     leaning = rules["found_without_stand_ins"] < rules["required"] - 1e-12
     leaning &= rules["rule"] != "max_sites"
     standing = np.select([~rules["met"].astype(bool), leaning], ["unmet", "stand-in"], "met")
-    return rules.assign(group=rules["rule"].map(_GROUPS).fillna(_WHOLE), standing=standing)
+    group = rules["rule"].map(lambda rule: _GROUPS.get(rule, capital(rule.replace("_", " "))))
+    return rules.assign(
+        group=group.mask(rules["rule"].isin(_WHOLE_RULES), _WHOLE), standing=standing
+    )
 
 
 def _verdict(rule: dict[Any, Any]) -> Verdict:
     found, required = rule["found"], rule["required"]
-    if rule["rule"] in _GROUPS:
+    if rule["rule"] not in _WHOLE_RULES:
         return Verdict(rule["place"], f"{found:,.0f}/{required:,.0f}", rule["standing"])
     if rule["rule"] in ("coverage", "max_distance"):
         # Rounded down, so that a near miss never reads as the share that the law asks for.

@@ -11,7 +11,7 @@ from pipeline.sources.snapshots import Snapshots
 from pipeline.sources.spec import RawFile
 from pipeline.tables.limits import read_bytes
 from takeback.study.keys.study import Study
-from takeback.study.layers import FILE_KEYS
+from takeback.study.layers import FILE_KEYS, FILES_BY_NAME
 
 
 def copies(study: Study, snapshots: Snapshots) -> dict[str, RawFile]:
@@ -26,9 +26,10 @@ def with_copies(study: Study, files: Mapping[str, RawFile]) -> Study:
     """The study, reading the copy of each file that was copied."""
     for key, table in list(_tables(study)):
         if key in files and _same_file(table.file, Path(files[key].address)):
-            section, name = key.split(".")
+            section, name, *layer = key.split(".", 2)
             copy = table.model_copy(update={"file": files[key].path})
-            part = getattr(study, section).model_copy(update={name: copy})
+            value = study.region.layers | {layer[0]: copy} if layer else copy
+            part = getattr(study, section).model_copy(update={name: value})
             study = study.model_copy(update={section: part})
     return study
 
@@ -38,6 +39,8 @@ def _tables(study: Study) -> Iterator[tuple[str, TableFile]]:
         section, name = key.split(".")
         if (table := getattr(getattr(study, section), name)) and table.file:
             yield key, table
+    for name, layer in study.region.layers.items():
+        yield f"{FILES_BY_NAME}.{name}", layer
 
 
 def _same_file(first: Path, second: Path) -> bool:

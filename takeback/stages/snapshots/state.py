@@ -18,7 +18,8 @@ class Site(BaseModel):
 class City(BaseModel):
     city: str
     population: int
-    required: int  # sites, by the city rule
+    required: int  # sites
+    rule: str = "city"  # or any other kind of area that is ruled by its population
 
 
 class Survey(BaseModel):
@@ -28,6 +29,7 @@ class Survey(BaseModel):
     cities: dict[str, City]  # by id
     unmet: list[dict[str, Any]]  # as `check` gives them
     counts: dict[str, int]  # usable rows, by the key of their source
+    populations: str = ""  # whose figures the law counted
 
 
 class Totals(BaseModel):

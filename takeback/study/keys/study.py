@@ -9,6 +9,7 @@ from pipeline.keys.base import Settings
 from pipeline.keys.distances import Distances
 from pipeline.keys.facilities import ProcessorList, SiteList
 from pipeline.keys.geography import Geography
+from pipeline.keys.needs import BUILT_IN_LAYERS
 from pipeline.keys.region import Region
 from pipeline.keys.sources import DownloadSettings
 from takeback.law.keys import Law
@@ -66,17 +67,18 @@ class Study(Settings):
         def part(kind: Any, whole: Settings) -> Any:
             return kind(**{name: getattr(whole, name) for name in kind.model_fields})
 
+        growth = self.supply.growth if self.supply.grow_cities else None
         return Geography(
             region=self.region,
             sites=part(SiteList, self.sites),
             primary=part(ProcessorList, self.primary),
             secondary=part(ProcessorList, self.secondary),
             distances=self.distances,
-            needs=self.law.needs(),
+            needs=self.law.needs().model_copy(update={"growth": growth}),
         )
 
     def references(self) -> Iterator[tuple[str, str, Mapping[str, object]]]:
-        """Each use of a product, material or process: its key, the name used and those defined."""
+        """Each use of a name that must be defined: its key, the name used and those defined."""
         products, materials, processes = self.products, self.materials, self.processes
         tables: list[tuple[str, Settings, Mapping[str, object]]] = [
             ("sites", self.sites, products),
@@ -95,6 +97,9 @@ class Study(Settings):
                     known = materials if field == "efficiency" else items
                     names = (name for name in value if name != "default" or field == "composition")
                     yield from ((f"{key}.{field}.{name}", name, known) for name in names)
+        layers = dict.fromkeys([*BUILT_IN_LAYERS, *self.region.layers])
+        for name, count in self.law.counts.items():
+            yield f"law.counts.{name}{'.area' if count.area else ''}", count.area or name, layers
         for key, product in products.items():
             if product.replaced_by:
                 yield f"products.{key}.replaced_by", product.replaced_by, products

@@ -5,6 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from pipeline.keys.base import Settings
+from pipeline.keys.needs import Growth
 from pipeline.keys.table_file import TableFile
 from takeback.study.keys.numbers import Amount, Fraction
 
@@ -29,9 +30,22 @@ class Supply(Settings):
         default=2020, description="The column of `projection` that the areas match."
     )
     year: int | None = Field(default=None, description="The column of `projection` to grow to.")
+    grow_cities: bool = Field(
+        default=False,
+        description="The populations that the law counts grow too, each with its county.",
+    )
     replaced_share: Fraction = Field(
         default=0.0, description="Share of each product's mass that has moved to its `replaced_by`."
     )
+
+    @property
+    def growth(self) -> Growth:
+        return Growth(
+            fraction=self.population_growth,
+            projection=self.projection,
+            base_year=self.base_year,
+            year=self.year,
+        )
 
 
 class Product(Settings):

@@ -8,6 +8,7 @@ from pipeline.region import sample
 from pipeline.region.choose_source import make_territory
 from pipeline.region.locate import locate
 from pipeline.sphere import haversine_km, points_of
+from takeback.law.imposing import implied_counts
 from takeback.law.keys import Law
 from tests.pipeline.geographies import counts_of
 
@@ -16,6 +17,7 @@ def test_the_sample(offline, washington_law):
     places = offline(sites={"stand_ins": 318}, law=washington_law)
     assert (len(places.areas), len(places.sites), len(places.counties)) == (4_762, 318, 39)
     assert places.areas["population"].sum() == 7_705_281
+    assert 85 <= (places.cities["population"] > 10_000).sum() <= 91
     assert places.counties.is_valid.all()
     assert places.sites["stand_in"].all()
     assert places.sites["name"].str.startswith("Stand-in site").all()
@@ -35,7 +37,9 @@ def test_any_law_can_be_met_with_the_stand_ins(offline, seed):
     )
     places = offline(sites={"stand_ins": 50}, law=law)
     sites = places.sites
-    assert all(len(rule.sites) >= max(rule.count, rule.implied) for rule in counts_of(law, places))
+    rules = counts_of(law, places)
+    implied = implied_counts(rules, places)
+    assert all(len(rule.sites) >= max(rule.count, implied[rule.zone]) for rule in rules)
     assert places.reach.within(law.max_distance_km, law.distance_measure).sum(axis=1).all()
     covered = places.reach.within(law.coverage[0].km, law.distance_measure).sum(axis=1) > 0
     assert np.average(covered, weights=places.areas["population"]) >= law.coverage[0].share

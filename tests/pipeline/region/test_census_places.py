@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.region.census import read_city_populations
+from pipeline.region.estimates import read_estimates
 from pipeline.states import find_state
 from tests.pipeline.geographies import counts_of
 
@@ -162,7 +162,9 @@ def test_city_populations_in_the_published_layout(tmp_path):
         "157,35,049,99990,Balance of Santa Fe County,60000",
     ]
     (tmp_path / "cities.csv").write_text("\n".join(rows), encoding="latin-1")
-    assert read_city_populations(tmp_path / "cities.csv", find_state("NM")).values.tolist() == [
+    cities, words = read_estimates(tmp_path / "cities.csv", find_state("NM"), "latest")
+    assert words.endswith("base counts for April 2020")
+    assert cities[["zone_id", "legal_name", "population", "county_id"]].values.tolist() == [
         ["3525170", "Española city", 10_526, ""],
         ["3570500", "Santa Fe city", 87_505, "35049"],
     ]

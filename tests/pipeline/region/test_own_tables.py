@@ -119,7 +119,7 @@ def test_bad_distance_tables(offline, region, sites, write, rows, message):
 
 
 def test_rules_that_tables_cannot_support_are_refused(offline, region, write, washington_law):
-    with pytest.raises(InputError, match="needs city limits"):
+    with pytest.raises(InputError, match="Give the table of areas a city column"):
         offline(region=region, law=washington_law)
     sites = {"file": write("sites.csv", "id,lat,lon", "a,47,-122")}
     with pytest.raises(InputError, match=r"needs a county column in sites\.csv"):

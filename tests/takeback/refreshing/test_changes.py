@@ -165,3 +165,22 @@ def test_a_change_smaller_than_the_gap_is_marked(bound, within):
         return Totals(minimised="cost", objective=cost, bound=bound, total_cost_usd=cost, **rest)
 
     assert total_changes(totals(100, 98), totals(102, bound))["change_within_gap"] is within
+
+
+def test_a_newer_vintage_is_noticed_with_the_cities_that_crossed(office):
+    latest = [f"--set=region.{key}=latest" for key in ("city_population_year", "population_year")]
+    office.refresh(*latest)
+    people = {"Alder": 9_000, "Birch": 15_000, "Cedar": 11_000}
+    rows = [f"162,53,0,{n},{name} city,1,{people[name]}" for n, name in enumerate(people, 1)]
+    header = "SUMLEV,STATE,COUNTY,PLACE,NAME,ESTIMATESBASE2020,POPESTIMATE2025"
+    newer = world.CITY_PEOPLE.replace("2024", "2025")
+    office.server.routes[newer] = Published(world.site_list(*rows, header=header))
+
+    found = office.refresh(*latest)
+    assert [(row["city"], row["required"]) for row in found["cities_crossed"]] == [
+        ("Alder", 0),
+        ("Cedar", 1),
+    ]
+    assert "now counts the Census Bureau's estimates for July 2025" in found["changes"][0]
+    assert office.takeback("run", *latest).json["populations"].endswith("July 2025")
+    assert not office.refresh()["changed"]  # A study that names its vintage keeps it.

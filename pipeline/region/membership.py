@@ -1,0 +1,90 @@
+"""Which zones hold each site, and how sure that is."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from pipeline.region.names import spelling
+from pipeline.sphere import Indices, haversine_km, points_of
+
+_PIER_DEGREES = 0.01  # About 1 km. Smoothed town limits stop at the shore.
+_STATED_REACH_KM = 10.0  # How far beyond its disc a site may lie that names a place as its own.
+
+
+def members(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> dict[int, Indices]:
+    """The positions of each zone's sites, by the zone's position. A zone with none is absent.
+
+    Limits decide, never a postal address (eq. 50). Only for a place that has no limits does a
+    site's `stated_city` decide, or failing that the disc which stands in for them.
+    """
+    zones = zones.reset_index(drop=True).rename_axis("zone").reset_index()
+    columns = ["lat", "lon", "county_id", "city_id", "stated_city"]
+    sites = sites.reindex(columns=columns, fill_value="")
+    sites = sites.reset_index(drop=True).rename_axis("site").reset_index()
+    layer, surveyed = zones["layer"], zones["surveyed"]
+    by_id = (layer == "county") | ((layer == "city") & surveyed)
+    in_state = (sites["county_id"] != "") | zones.geometry[layer == "county"].isna().all()
+    found = [
+        zones[layer == "state"].merge(sites[in_state], how="cross"),
+        zones[layer == "county"].merge(sites, left_on="zone_id", right_on="county_id"),
+        zones[by_id & (layer == "city")].merge(sites, left_on="zone_id", right_on="city_id"),
+        _within(zones[surveyed & ~by_id & (layer != "state")], sites),
+        _by_name(zones[~surveyed & ~by_id & (layer != "state")], sites),
+    ]
+    pairs = pd.concat([each[["zone", "site"]] for each in found]).astype(np.intp)
+    site = pairs["site"].to_numpy()
+    return {
+        int(str(zone)): np.unique(site[at]) for zone, at in pairs.groupby("zone").indices.items()
+    }
+
+
+def as_table(zones: gpd.GeoDataFrame, inside: dict[int, Indices]) -> pd.DataFrame:
+    """Without limits, and with each zone's `sites`."""
+    sites = [inside.get(zone, np.empty(0, np.intp)) for zone in range(len(zones))]
+    table = pd.DataFrame(zones.drop(columns="geometry")).assign(
+        sites=pd.Series(sites, dtype=object)
+    )
+    return table[table["layer"] != ""].reset_index(drop=True)
+
+
+def with_unsurveyed_cities(
+    sites: pd.DataFrame, zones: gpd.GeoDataFrame, inside: dict[int, Indices]
+) -> pd.DataFrame:
+    """A site shows the city that it counts for, though no limits put it there."""
+    sites = sites.copy()
+    for zone in zones.index[(zones["layer"] == "city") & ~zones["surveyed"]].intersection(inside):
+        there = np.isin(sites.index, inside[zone])
+        sites.loc[there, "city_id"] = zones["zone_id"][zone]
+        sites.loc[there, "city"] = zones["name"][zone]
+    return sites
+
+
+def _within(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    points = shapely.points(sites[["lon", "lat"]].to_numpy(float))
+    zone, site = shapely.STRtree(points).query(zones.geometry.to_numpy(), predicate="intersects")
+    # Towns and the subdivisions between them cover a state, so what they miss is off the shore.
+    tiles = np.flatnonzero(zones["layer"].isin(["town", ""]) & zones["surveyed"])
+    adrift = np.setdiff1d(np.flatnonzero(sites["county_id"] != ""), site[np.isin(zone, tiles)])
+    if len(tiles) and len(adrift):
+        tree = shapely.STRtree(zones.geometry.to_numpy()[tiles])
+        point, tile = tree.query_nearest(points[adrift], _PIER_DEGREES, all_matches=False)
+        zone, site = np.r_[zone, tiles[tile]], np.r_[site, adrift[point]]
+    return pd.DataFrame(
+        {"zone": zones["zone"].to_numpy()[zone], "site": sites["site"].to_numpy()[site]}
+    )
+
+
+def _by_name(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    silent = sites["stated_city"] == ""
+    stated = sites[~silent].assign(name=sites["stated_city"][~silent].map(spelling).astype(str))
+    written = zones["name"], zones["legal_name"], zones["name"] + " " + zones["layer"]
+    names = [zones.assign(name=each.map(spelling).astype(str)) for each in written]
+    named = pd.concat(names).merge(stated, on="name", suffixes=("_of_zone", ""))
+    centres = named[["lat_of_zone", "lon_of_zone"]].to_numpy(float)
+    beyond_km = haversine_km(points_of(named), centres) - np.sqrt(named["land_km2"] / np.pi)
+    in_another = (
+        (named["layer"] == "city") & (named["city_id"] != "") & named["lat_of_zone"].notna()
+    )
+    kept = named[~(beyond_km > _STATED_REACH_KM) & ~in_another]
+    return pd.concat([kept[["zone", "site"]], _within(zones, sites[silent])])
