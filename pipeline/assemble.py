@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pipeline.built_tables import Places
-from pipeline.distances.legs import area_site_reach, facility_km
+from pipeline.distances.legs import area_site_reach, facility_km, routed_legs
+from pipeline.distances.router import Router
 from pipeline.doubts import notes_and_warnings
 from pipeline.errors import InputError
 from pipeline.facilities.processors import make_processors
@@ -17,13 +18,14 @@ from pipeline.keys.geography import Geography
 from pipeline.region.choose_source import make_territory, with_county_supply
 from pipeline.region.membership import as_table, members, with_unsurveyed_cities
 from pipeline.region.territory import Territory
-from pipeline.sources.spec import RawFile
+from pipeline.sources.spec import RawFile, Wanted
 
 _MAP_TOLERANCE_DEGREES = 0.002  # About 200 m.
 
 
 def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     """What `build` stores. `raw` is what `fetch` gave."""
+    geography = _with_downloaded_roads(geography, raw)
     territory = make_territory(geography, raw)
     areas, sites, primaries, secondaries = _all_or_every_problem(
         lambda: with_county_supply(geography.region.supply_by_county, territory),
@@ -32,16 +34,18 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         lambda: make_processors("secondary", geography, territory),
     )
     distances = geography.distances
+    router = Router(distances, territory)
+    tiers = territory.areas, sites.frame, primaries.frame, secondaries.frame
+    trips, hauls, shipments = routed_legs(router, *tiers)
     reach, site_primary, primary_secondary = _all_or_every_problem(
-        lambda: area_site_reach(distances, territory, sites.frame),
-        lambda: facility_km(distances, distances.site_primary, sites.frame, primaries.frame),
-        lambda: facility_km(
-            distances, distances.primary_secondary, primaries.frame, secondaries.frame
-        ),
+        lambda: area_site_reach(router, territory, sites.frame, trips),
+        lambda: facility_km(distances, distances.site_primary, *tiers[1:3], hauls),
+        lambda: facility_km(distances, distances.primary_secondary, *tiers[2:], shipments),
     )
     people = areas.frame["population"].sum()
     notes = [f"{territory.label}: {len(areas.frame):,} areas with {people:,.0f} people."]
     notes += territory.notes + areas.notes + sites.notes + primaries.notes + secondaries.notes
+    notes += router.notes + router.off_the_roads(*tiers)
     notes += reach[1] + site_primary[1] + primary_secondary[1]
     for table in geography.own_files:
         # The same tables serve wherever the files are moved, and results get passed around.
@@ -68,12 +72,26 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         zones=as_table(territory.zones, inside),
         populations=territory.populations,
         unlocated=sites.unlocated,
+        unplaced=sites.unplaced,
+        method=router.method,
+        land=router.land,
         credits=list(
             dict.fromkeys(
-                territory.credits + [source.credit for source in geography.sites.sources.values()]
+                territory.credits
+                + [source.credit for source in geography.sites.sources.values()]
+                + router.credits
             )
         ),
     )
+
+
+def _with_downloaded_roads(geography: Geography, raw: Mapping[str, RawFile]) -> Geography:
+    roads = geography.distances.road_file
+    if roads is None or roads.url is None:
+        return geography
+    roads = roads.model_copy(update={"file": raw[Wanted.roads(roads.url).key].path, "url": None})
+    distances = geography.distances.model_copy(update={"roads": roads})
+    return geography.model_copy(update={"distances": distances})
 
 
 def _all_or_every_problem(*steps: Callable[[], Any]) -> list[Any]:

@@ -73,7 +73,8 @@ def fingerprint(geography: Geography, raw: Mapping[str, RawFile]) -> str:
 
 def parts_of(path: Path) -> list[Path]:
     """The files that make up one table of the user's."""
-    read_bytes(path, 0)  # Refuses a missing, unreadable or oversized file.
+    if not (path.suffix.lower() == ".pbf" and os.access(path, os.R_OK) and path.is_file()):
+        read_bytes(path, 0)  # Refuses a missing or unreadable file, or an oversized table.
     if path.suffix.lower() != ".shp":
         return [path]
     beside = (file for file in path.parent.iterdir() if file.stem == path.stem)

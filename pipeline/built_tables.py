@@ -8,15 +8,23 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import shapely
 
+from pipeline.distances.land import Land, Plane
 from pipeline.distances.reach import Pairs, Reach
+from pipeline.distances.router import Method
+from pipeline.distances.routes import Routes
 from pipeline.errors import InputError
 from pipeline.sphere import Floats, points_of
 from pipeline.storage.manifests import BUILT_TABLES
 from pipeline.storage.parquet import read_outlines, read_parquet
 
-_TABLES = ("areas", "sites", "primaries", "secondaries", "cities", "zones")
-_TEXTS = ("label", "notes", "warnings", "unlocated", "credits", "populations")
+_TABLES = ("areas", "sites", "primaries", "secondaries", "cities", "zones", "unplaced")
+_TEXTS = ("label", "notes", "warnings", "unlocated", "credits", "populations", "method")
+_REACH = ("circuity", "estimate_missing", "minutes_per_km")
+_ROUTED = {"km": "road_km", "minutes": "minutes", "first": "first_passage"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +57,10 @@ class Places:
     """The places in which a law can count sites, each with the positions of its `sites`."""
     populations: str = ""
     """Whose figures the law counts, in words."""
+    unplaced: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The rows behind `unlocated`."""
+    method: Method = "straight_line"
+    land: Land | None = None
 
 
 def save(places: Places, folder: Path) -> None:
@@ -66,10 +78,21 @@ def save(places: Places, folder: Path) -> None:
         "site_primary": _long(places.site_primary_km, "site", "primary"),
         "primary_secondary": _long(places.primary_secondary_km, "primary", "secondary"),
     }
+    about = {name: getattr(places, name) for name in _TEXTS}
+    about |= {name: getattr(reach, name) for name in _REACH}
+    if places.land is not None:
+        about["plane"] = places.land.plane
+        tables["land"] = pd.DataFrame({"outline": shapely.to_wkb(places.land.masses)})
+    if (routes := reach.routes) is not None:
+        tables["crossings"] = routes.crossings
+        tables["passages"] = pd.DataFrame({"next_passage": routes.then.ravel()})
+        routed = {column: getattr(routes, name).ravel() for name, column in _ROUTED.items()}
+        # Millions of different numbers: a dictionary of them would only cost time.
+        pq.write_table(
+            pa.table(routed), folder / "area_site_routes.parquet", use_dictionary=["first_passage"]
+        )
     for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False)
-    about = {name: getattr(places, name) for name in _TEXTS}
-    about |= {"circuity": reach.circuity, "estimate_missing": reach.estimate_missing}
     (folder / "about.json").write_text(json.dumps(about, indent=1), encoding="utf-8")
     BUILT_TABLES.write(folder)
 
@@ -85,7 +108,7 @@ def load(folder: Path) -> Places:
     def table(name: str) -> pd.DataFrame:
         return read_parquet(folder / f"{name}.parquet")
 
-    def by_row(values: pd.Series, rows: str) -> Floats:
+    def by_row(values: pd.Series, rows: str) -> np.ndarray:
         return np.array(values).reshape(len(tables[rows]), -1)
 
     tables: dict[str, Any] = {
@@ -95,11 +118,24 @@ def load(folder: Path) -> Places:
     if "zones" not in tables:
         tables["zones"] = _zones_of_old(counties, tables["cities"], tables["sites"])
     nearest, given = table("area_site_nearest"), table("area_site_given")
+    # A folder from an earlier takeback has none of these.
+    routes = land = None
+    if "plane" in about:
+        land = Land(
+            Plane(*about.pop("plane")), shapely.from_wkb(table("land")["outline"].to_numpy())
+        )
+    if (folder / "area_site_routes.parquet").exists():
+        routed = table("area_site_routes")
+        routes = Routes(
+            **{name: by_row(routed[column], "areas") for name, column in _ROUTED.items()},
+            then=table("passages")["next_passage"].to_numpy().reshape(-1, len(tables["sites"])),
+            crossings=table("crossings"),
+        )
     reach = Reach(
         points_of(tables["areas"]),
         points_of(tables["sites"]),
-        circuity=about.pop("circuity"),
-        estimate_missing=about.pop("estimate_missing"),
+        **{name: about.pop(name) for name in _REACH if name in about},
+        routes=routes,
         table=Pairs(
             given["area"].to_numpy(), given["site"].to_numpy(), given["road_km"].to_numpy()
         ),
@@ -113,6 +149,7 @@ def load(folder: Path) -> Places:
         **about,
         counties=counties,
         reach=reach,
+        land=land,
         site_primary_km=by_row(table("site_primary")["road_km"], "sites"),
         primary_secondary_km=by_row(table("primary_secondary")["road_km"], "primaries"),
     )

@@ -14,7 +14,7 @@ from pipeline.sources.store import RawStore
 def wanted(geography: Geography, held: Mapping[str, RawFile] = {}) -> list[Wanted]:
     """Everything that the study needs from outside, and no more, as far as those `held` show."""
     lists = [Wanted.site_list(name, source) for name, source in geography.sites.sources.items()]
-    roads = geography.distances.roads
+    roads = geography.distances.road_file
     road_files = [Wanted.roads(roads.url)] if roads and roads.url else []
     return [*wanted_from_census(geography, held).values(), *lists, *road_files]
 

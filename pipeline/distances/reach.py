@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipeline.keys.distances import Measure
+from pipeline.distances.routes import OVERLAND, UNROUTED, Routes
+from pipeline.keys.distances import Distances, Yardstick
 from pipeline.sphere import Floats, Indices, Mask, ball_tree, haversine_km, pairs_within
 
 if TYPE_CHECKING:
@@ -40,8 +41,9 @@ class Pairs:
 class Reach:
     """The leg from areas to sites. Areas and sites are positions in their tables.
 
-    A pair's road km comes from `table` if it is there. Otherwise it is the great-circle distance
-    times `circuity`, or the pair is barred if `estimate_missing` is false. Barred is infinite.
+    A pair's road km comes from `table` if it is there. Otherwise the pair is barred if
+    `estimate_missing` is false; or it follows `routes`; or it is the great-circle distance times
+    `circuity`. Barred is infinite.
     """
 
     area_points: Floats
@@ -54,14 +56,18 @@ class Reach:
     site_mask: Mask | None = None
     max_straight_km: float = np.inf
     max_road_km: float = np.inf
-    fares_usd: Floats | None = None
-    """[area, site]: one car's one-way fare, where any pair pays one."""
+    max_minutes: float = np.inf
+    routes: Routes | None = None
+    minutes_per_km: float = field(default_factory=lambda: Distances().minutes_per_km)
+    """For the pairs that `routes` does not time."""
 
-    def limited(self, km: float, measure: Measure) -> Self:
-        """The same leg, with pairs farther apart than `km` barred."""
+    def limited(self, limit: float, measure: Yardstick) -> Self:
+        """The same leg, with pairs that are more than `limit` km or minutes apart barred."""
+        if measure == "minutes":
+            return replace(self, max_minutes=min(limit, self.max_minutes))
         if measure == "road":
-            return replace(self, max_road_km=min(km, self.max_road_km))
-        return replace(self, max_straight_km=min(km, self.max_straight_km))
+            return replace(self, max_road_km=min(limit, self.max_road_km))
+        return replace(self, max_straight_km=min(limit, self.max_straight_km))
 
     def among(self, site_mask: ArrayLike) -> Self:
         """The same leg, with the sites outside the mask barred. Positions do not change."""
@@ -75,7 +81,7 @@ class Reach:
     def road_km(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
         """One-way road km of each pair, infinite where barred. The arguments broadcast."""
         areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
-        km = self.straight_km(areas, sites) * self.circuity
+        km = self._unlisted_km(areas, sites, self.straight_km(areas, sites))
         if not self.estimate_missing:
             km = np.full_like(km, np.inf)
         if len(self.table.km):
@@ -83,36 +89,57 @@ class Reach:
             km = np.where(listed, self.table.km[row], km)
         return self._bar(areas, sites, km)
 
-    def fare_usd(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
-        """One car's one-way ferry fare for each pair, or zero. The arguments broadcast."""
+    def minutes(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
+        """One-way time of each pair, infinite where barred. The arguments broadcast."""
         areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
-        if self.fares_usd is None:
-            return np.zeros(np.broadcast_shapes(areas.shape, sites.shape))
-        return self.fares_usd[areas, sites]
+        return self._minutes(areas, sites, self.road_km(areas, sites))
 
-    def within(self, km: float, measure: Measure) -> "csr_array":
-        """Areas by sites, true where the site is at most `km` away.
+    def fare_usd(self, areas: ArrayLike, sites: ArrayLike) -> Floats:
+        """One car's one-way fare for each pair, or zero. The arguments broadcast."""
+        first = self.first_passage(areas, sites)
+        return np.zeros(first.shape) if self.routes is None else self.routes.fare_usd(first, sites)
 
-        A straight line is a fact of the map, so a pair that only the distance table bars still
-        counts under that measure. Pairs barred by `among` or `limited` never count.
+    def by_ferry(self, areas: ArrayLike, sites: ArrayLike) -> Mask:
+        """Whether each pair takes a ferry. The arguments broadcast."""
+        first = self.first_passage(areas, sites)
+        return first >= 0 if self.routes is None else self.routes.by_ferry(first, sites)
+
+    def first_passage(self, areas: ArrayLike, sites: ArrayLike) -> Indices:
+        """As in `Routes.first`. The user's table says nothing of crossings, so it takes none."""
+        areas, sites = np.asarray(areas, np.intp), np.asarray(sites, np.intp)
+        if self.routes is None:
+            first = np.full(np.broadcast_shapes(areas.shape, sites.shape), UNROUTED)
+        else:
+            first = self.routes.first[areas, sites]
+        return np.where(self._listed(areas, sites), OVERLAND, first)
+
+    def within(self, limit: float, measure: Yardstick) -> "csr_array":
+        """Areas by sites, true where the site is at most `limit` km or minutes away.
+
+        A straight line is a fact of the map, so a pair that only water or the distance table bars
+        still counts under that measure. Pairs barred by `among` or `limited` never count.
         """
         from scipy.sparse import csr_array
 
         if measure == "straight_line":
             areas, sites = pairs_within(
-                self.area_points, self.site_points, min(km, self.max_straight_km)
+                self.area_points, self.site_points, min(limit, self.max_straight_km)
             )
             near = self._allowed_sites()[sites]
-            if np.isfinite(self.max_road_km):
+            if np.isfinite(min(self.max_road_km, self.max_minutes)):
                 near &= np.isfinite(self.road_km(areas, sites))
         else:
-            areas, sites = self.table.origin, self.table.destination
+            km = limit if measure == "road" else limit / self.minutes_per_km
+            found = [(self.table.origin, self.table.destination)]
             if self.estimate_missing:
                 radius_km = km / self.circuity + _ROUNDING_KM
-                more_areas, more_sites = pairs_within(self.area_points, self.site_points, radius_km)
-                areas, sites = np.r_[areas, more_areas], np.r_[sites, more_sites]
-            road_km = self.road_km(areas, sites)
-            near = np.isfinite(road_km) & (road_km <= km)
+                found.append(pairs_within(self.area_points, self.site_points, radius_km))
+            if self.routes is not None:
+                routed = self.routes.km if measure == "road" else self.routes.minutes
+                found.append(np.divmod(np.flatnonzero(routed <= limit), routed.shape[1]))
+            areas, sites = np.hstack(found)
+            apart = (self.road_km if measure == "road" else self.minutes)(areas, sites)
+            near = np.isfinite(apart) & (apart <= limit)
         shape = len(self.area_points), len(self.site_points)
         return csr_array((near[near], (areas[near], sites[near])), shape=shape)
 
@@ -145,7 +172,8 @@ class Reach:
             return sites, km
         worth_a_tree = count + 1 < len(pool) and len(areas) * len(pool) >= _PAIRS_WORTH_A_TREE
         tree = ball_tree(self.site_points[pool]) if worth_a_tree else None
-        farthest_km = min(self.max_road_km, self.max_straight_km * self.circuity)
+        # No route is shorter than the great circle, so the tree bounds routed pairs too.
+        least_ratio = self.circuity if self.routes is None else 1.0
         pending = np.flatnonzero(np.isfinite(self.area_points[areas, 0]))
         width = count + 1 if worth_a_tree else len(pool)
         while len(pending):
@@ -155,16 +183,17 @@ class Reach:
             else:
                 points = np.radians(self.area_points[areas[pending]])
                 found = pool[tree.query(points, k=width, return_distance=False)]
-            estimate_km = self.straight_km(starts, found) * self.circuity
-            others_km = estimate_km.max(axis=1) - _ROUNDING_KM
-            if len(self.table.km):
-                estimate_km[self.table.find(starts, found)[1]] = np.inf
+            straight_km = self.straight_km(starts, found)
+            others_km = straight_km.max(axis=1) - _ROUNDING_KM
+            estimate_km = self._unlisted_km(starts, found, straight_km)
+            estimate_km = np.where(self._listed(starts, found), np.inf, estimate_km)
             best_sites, best_km = _first(
                 np.hstack([sites[pending], found]),
                 np.hstack([km[pending], self._bar(starts, found, estimate_km)]),
                 count,
             )
-            done = (np.minimum(best_km[:, -1], farthest_km) < others_km) | (width >= len(pool))
+            done = np.minimum(best_km[:, -1], self.max_road_km) < others_km * least_ratio
+            done |= (self.max_straight_km < others_km) | (width >= len(pool))
             sites[pending[done]], km[pending[done]] = best_sites[done], best_km[done]
             pending, width = pending[~done], 2 * width
         return sites, km
@@ -186,6 +215,22 @@ class Reach:
         km[owner[kept], rank[kept]] = listed_km[order[kept]]
         return sites, km
 
+    def _unlisted_km(self, areas: Indices, sites: Indices, straight_km: Floats) -> Floats:
+        if self.routes is None:
+            return straight_km * self.circuity
+        return self.routes.road_km((areas, sites), straight_km, self.circuity)
+
+    def _minutes(self, areas: Indices, sites: Indices, road_km: Floats) -> Floats:
+        minutes = road_km * self.minutes_per_km
+        if self.routes is None:
+            return minutes
+        timed = self.routes.minutes[areas, sites]
+        untimed = np.isnan(timed) | np.isinf(road_km) | self._listed(areas, sites)
+        return np.where(untimed, minutes, timed)
+
+    def _listed(self, areas: Indices, sites: Indices) -> Mask | bool:
+        return self.table.find(areas, sites)[1] if len(self.table.km) else False
+
     def _allowed_sites(self) -> Mask:
         return np.ones(len(self.site_points), bool) if self.site_mask is None else self.site_mask
 
@@ -194,6 +239,8 @@ class Reach:
         allowed = self._allowed_sites()[sites] & (road_km <= self.max_road_km)
         if np.isfinite(self.max_straight_km):
             allowed &= self.straight_km(areas, sites) <= self.max_straight_km
+        if np.isfinite(self.max_minutes):
+            allowed &= self._minutes(areas, sites, road_km) <= self.max_minutes
         return np.where(allowed, road_km, np.inf)
 
 

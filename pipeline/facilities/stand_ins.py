@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pipeline.distances.covering import still_needed
 from pipeline.errors import InputError
 from pipeline.facilities.centre_picker import CentrePicker
 from pipeline.keys.facilities import PEOPLE_PER_STAND_IN
@@ -26,8 +27,10 @@ def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataF
     picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
     _meet_quotas(picker, centres, short, territory)
 
-    for share, km, measure in needs.radii:
-        picker.cover(share, km / geography.distances.circuity if measure == "road" else km)
+    for radius in needs.radii:
+        picker.cover(radius.share, radius.straight_km(geography.distances))
+    for centre in still_needed(geography, territory, centres, picker.picks):
+        picker.serve(np.array([centre]))
     by_population = max(1, round(territory.areas["population"].sum() / PEOPLE_PER_STAND_IN))
     picker.fill(max(asked or by_population, needs.fewest_sites))
 

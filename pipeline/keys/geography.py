@@ -22,7 +22,9 @@ class Geography(Settings):
 
     @property
     def own_files(self) -> list[TableFile]:
-        """The user's tables that the study names."""
+        """The user's tables that the study names, and their road file."""
         values = [value for _, part in self for _, value in part]
         values += [*self.region.layers.values(), *dict(self.needs.growth or {}).values()]
+        if (roads := self.distances.road_file) and roads.file:
+            values.append(TableFile(file=roads.file))
         return [value for value in values if isinstance(value, TableFile)]

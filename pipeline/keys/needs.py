@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from pydantic import SerializeAsAny
 
 from pipeline.keys.base import Settings
-from pipeline.keys.distances import Measure
+from pipeline.keys.distances import Distances, Yardstick
 from pipeline.keys.table_file import TableFile
 
 if TYPE_CHECKING:
@@ -45,7 +45,15 @@ class Radius(NamedTuple):
 
     share: float
     km: float
-    measure: Measure
+    """Or minutes, if that is the measure."""
+    measure: Yardstick
+
+    def straight_km(self, distances: Distances) -> float:
+        """How far it reaches in a straight line, where the estimate holds."""
+        if self.measure == "straight_line":
+            return self.km
+        road_km = self.km if self.measure == "road" else self.km / distances.minutes_per_km
+        return road_km / distances.circuity
 
 
 class Needs(Settings):

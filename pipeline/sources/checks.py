@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from pipeline.errors import InputError
 from pipeline.sources.dbase import field_widths
 from pipeline.sources.faults import Fault, Passing
 from pipeline.sources.spec import Checked, Wanted
@@ -32,7 +33,13 @@ def check_census_file(content: bytes, name: str, wanted: Wanted) -> Checked:
 
 def check_road_file(head: bytes, path: Path, name: str) -> Checked:
     """`head` is the start of the file at `path`."""
+    from pipeline.tables import road_files
+
     refuse_non_data(head)
+    try:
+        road_files.check(path, name)
+    except InputError as error:
+        raise Fault(f"is not a usable road file: {error}") from None
     return Checked(name, path.stat().st_size, "bytes")
 
 

@@ -106,7 +106,7 @@ def accepted_materials(case: Case) -> list[str]:
 
 def notes_on(case: Case) -> list[str]:
     """What the user should be told about the data."""
-    notes, table = list(case.places.notes), case.places.primaries
+    notes, table = case.notes, case.places.primaries
     for tier, plants in (("primary", table), ("secondary", case.places.secondaries)):
         if stand_ins := plants["stand_in"].sum():
             notes.append(f"Stand-ins: {stand_ins} of the {len(plants)} {tier} processors.")

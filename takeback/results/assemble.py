@@ -11,6 +11,7 @@ from takeback.planning.solving import Solved
 from takeback.results.output import Output
 from takeback.results.summary import context, plan_summary
 from takeback.results.tables import near_a_site, plan_tables, stages_table, study_tables
+from takeback.results.trips import row_warnings, trip_warnings
 from takeback.study.loading import as_toml
 
 # One solve among many, in a form that JSON holds: its `row`, `stages`, what is `open`, and `log`.
@@ -23,7 +24,7 @@ def result_of(solved: Solved, kind: str = "run") -> Output:
     tables = plan_tables(solved, accounts)
     rules, sites, people = tables["compliance"], tables["sites"], case.population
     stages = tables["stages"].groupby("stage", sort=False)[["cost_usd", "co2_kg"]].sum()
-    summary = plan_summary(solved, accounts) | {
+    summary: dict[str, Any] = plan_summary(solved, accounts) | {
         "share_within_15_miles": people[near_a_site(case, plan.site_open)].sum()
         / max(people.sum(), 1e-9),
         "counties_covered": int(rules.loc[rules["rule"] == "county", "met"].sum()),
@@ -39,6 +40,7 @@ def result_of(solved: Solved, kind: str = "run") -> Output:
         ].to_dict("records")
     log = "\n".join(plan.log) + "\n"
     summary |= context(case, kind, plan.site_open)
+    summary["warnings"] += trip_warnings(solved)
     return Output(summary, tables, as_toml(case.study), log, None, plan)
 
 
@@ -85,6 +87,7 @@ def analysis_of(
         | figures
         | context(case, kind)
     )
+    summary["warnings"] += row_warnings(case, rows)
     return Output(summary, tables | study_tables(case.study), as_toml(case.study), log)
 
 

@@ -12,6 +12,7 @@ from takeback.planning.case import Case
 from takeback.planning.network import notes_on
 from takeback.planning.solving import Solved
 from takeback.results.doubts import warnings_on
+from takeback.results.trips import how_measured, residents, trip_figures
 from takeback.study.figures import figures
 
 
@@ -59,6 +60,7 @@ def plan_summary(solved: Solved, accounts: Accounts) -> dict[str, Any]:
             + places.secondaries["stand_in"][plan.secondary_open].sum()
         ),
         **distance_figures(assigned.distance_km, people),
+        **trip_figures(solved),
         "compliant": not violations(case.compliance(plan.site_open)),
         "pairs_kept": plan.pairs_kept,
     }
@@ -73,6 +75,7 @@ def context(case: Case, kind: str, site_open: Flags | None = None) -> dict[str, 
         "title": study.title or (places.label if study.region.state else study.name),
         "region": places.label,
         "data": study.region.source,
+        "distances": how_measured(case),
         "law": study.law.name,
         "law_source": study.law.source,
         "law_unconfirmed": study.law.unconfirmed,
@@ -87,13 +90,6 @@ def context(case: Case, kind: str, site_open: Flags | None = None) -> dict[str, 
         "warnings": warnings_on(case, site_open),
         "credits": places.credits,
     }
-
-
-def residents(solved: Solved) -> Floats:
-    """[assignment]: the people that it stands for. Each product's trips count equally."""
-    assigned, network = solved.plan.assignments, solved.network
-    trips = len(network.sites.items) if network.trips_per_product else 1
-    return network.areas.population[assigned.area] * assigned.share / trips
 
 
 def distance_figures(distance_km: Floats, people: Floats) -> dict[str, float]:

@@ -13,7 +13,8 @@ from takeback.law.verdict import rules_served
 from takeback.planning.case import Case
 from takeback.planning.network import accepted_materials, process_names
 from takeback.planning.solving import Solved
-from takeback.results.summary import distance_figures, residents
+from takeback.results.summary import distance_figures
+from takeback.results.trips import crossings_used, residents, trip_columns
 from takeback.study.figures import Figure, figures
 from takeback.study.keys.study import Study
 
@@ -33,6 +34,7 @@ def plan_tables(solved: Solved, accounts: Accounts) -> dict[str, pd.DataFrame]:
         "areas": as_points(_areas(solved)),
         "counties": _counties(solved, sites, people),
         "assignments": _assignments(solved, accounts),
+        "crossings": crossings_used(solved),
         **_flows(solved),
         "stages": stages_table(accounts),
         "mass_flow": _mass_flow(accounts),
@@ -57,7 +59,10 @@ def study_tables(study: Study) -> dict[str, pd.DataFrame]:
 
 def sites_table(case: Case, site_open: Flags) -> pd.DataFrame:
     columns = ["site_id", "name", "lat", "lon", "county", "city", "stand_in", "status", "source"]
-    table = case.places.sites[columns].assign(serves=rules_served(case.rules, site_open))
+    table = case.places.sites[columns].assign(
+        located_by=case.places.sites.get("located_by", ""),
+        serves=rules_served(case.rules, site_open),
+    )
     table.insert(6, "open", site_open)
     return table
 
@@ -96,17 +101,22 @@ def _processors(solved: Solved, accounts: Accounts) -> pd.DataFrame:
 
 
 def _areas(solved: Solved) -> pd.DataFrame:
-    """An area that is split shows the site that takes most, and its mean distance."""
+    """A split area shows the site that takes most, its mean trip, and if any goes by ferry."""
     places, assigned = solved.case.places, solved.plan.assignments
     count = len(places.areas)
     order = np.lexsort((-assigned.share, assigned.area))
     main = assigned.site[order[np.searchsorted(assigned.area[order], np.arange(count))]]
     shares = sum_by(assigned.area, assigned.share, count)
+    trips = {"distance_km": assigned.distance_km} | trip_columns(solved)
+    means = {
+        name: sum_by(assigned.area, assigned.share * values, count) / shares
+        for name, values in trips.items()
+    }
     return places.areas[["area_id", "lat", "lon", "county"]].assign(
         population=solved.case.population,
         supply_kg=solved.network.areas.supply_kg.sum(axis=1),
         site_id=places.sites["site_id"].to_numpy()[main],
-        distance_km=sum_by(assigned.area, assigned.share * assigned.distance_km, count) / shares,
+        **means | {"by_ferry": means["by_ferry"] > 0},
     )
 
 
@@ -157,6 +167,7 @@ def _assignments(solved: Solved, accounts: Accounts) -> pd.DataFrame:
             "share": assigned.share,
             "mass_kg": accounts.carried_kg.sum(axis=1),
             "distance_km": assigned.distance_km,
+            **trip_columns(solved),
         }
     )
 

@@ -25,7 +25,7 @@ class Figure(NamedTuple):
 
 def figures(study: Study) -> list[Figure]:
     """The numbers that bear on the answer. Zeros that were never set are left out."""
-    found = []
+    found, idle = [], _idle(study)
     for key, value in leaves(_with_lists_as_tables(study.model_dump(exclude=_NOT_FIGURES))):
         if (
             isinstance(value, bool)
@@ -33,7 +33,7 @@ def figures(study: Study) -> list[Figure]:
             or key.startswith(_SETTINGS)
         ):
             continue
-        if key.endswith((".lat", ".lon")):
+        if key.endswith((".lat", ".lon", "_lat", "_lon")) or key.startswith(idle):
             continue
         marks = [known for known in study.basis if f"{key}.".startswith(f"{known}.")]
         if value == 0 and key not in marks:
@@ -52,6 +52,13 @@ def figures(study: Study) -> list[Figure]:
 
 def is_assumed(study: Study, key: str) -> bool:
     return not any(each.key == key and each.standing == "sourced" for each in figures(study))
+
+
+def _idle(study: Study) -> tuple[str, ...]:
+    """The figures of routing, in a study that routes nothing."""
+    distances = study.distances
+    routes = distances.road_file or (distances.method == "water" and distances.crossings)
+    return () if routes else ("distances.crossings.", "distances.detour_")
 
 
 def _with_lists_as_tables(value: Any) -> Any:

@@ -17,16 +17,19 @@ if TYPE_CHECKING:
 
 
 class Coverage(Settings):
-    """A share of residents who must have an open site within a distance."""
+    """A share of residents who must have an open site within a distance or a drive time."""
 
     share: float = Field(gt=0, le=1, description="Share of residents, such as 0.95.")
     within_km: float | None = Field(default=None, gt=0, description="The distance, in km.")
     within_miles: float | None = Field(default=None, gt=0, description="The distance, in miles.")
+    within_minutes: float | None = Field(
+        default=None, gt=0, description="The one-way time by car, with any ferry, in minutes."
+    )
 
     @model_validator(mode="after")
     def _one_distance(self) -> Self:
-        if (self.within_km is None) == (self.within_miles is None):
-            raise ValueError("give either within_km or within_miles")
+        if sum(map(bool, (self.within_km, self.within_miles, self.within_minutes))) != 1:
+            raise ValueError("give either within_km or within_miles, or within_minutes")
         return self
 
     @property
@@ -66,6 +69,9 @@ class Near(Kind):
             asked.append(("max_distance", Coverage(share=1, within_km=self.max_distance_km)))
         for rule, each in asked:
             distance = f"{each.within_miles:g} miles" if each.within_miles else f"{each.km:g} km"
-            words = f"{100 * each.share:g}% of residents within {distance}"
             radius = Radius(each.share, each.km, self.distance_measure)
+            if each.within_minutes:
+                distance = f"{each.within_minutes:g} minutes"
+                radius = Radius(each.share, each.within_minutes, "minutes")
+            words = f"{100 * each.share:g}% of residents within {distance}"
             yield Nearness(rule, place, words, radius, rule == "max_distance")

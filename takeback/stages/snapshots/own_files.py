@@ -51,7 +51,7 @@ def _as_one_file(path: Path) -> tuple[str, bytes]:
     """A name and its content. A shapefile is several files, so it is zipped."""
     parts = parts_of(path)
     if len(parts) == 1:
-        return path.name, read_bytes(path)
+        return path.name, path.read_bytes()
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
         for part in parts:
