@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import takeback
+from takeback.results.units import distance
 
 TARGET = Path(__file__).parents[1] / "docs" / "images" / "sample-map.png"
 
@@ -25,8 +26,8 @@ def main() -> None:
     figure.text(0.025, 0.945, title, size=13, weight="bold", color="#12355b")
     subtitle = (
         f"{summary['open_sites']} of {summary['candidate_sites']} drop-off sites open, and a mean "
-        f"drive of {summary['mean_distance_km']:.1f} km. Facilities are stand-ins, and many costs "
-        "are assumed."
+        f"drive of {distance(summary['mean_distance_km'])}. Facilities are stand-ins, and many "
+        "costs are assumed."
     )
     figure.text(0.025, 0.9, subtitle, size=9.5, color="#5a6672")
 

@@ -14,6 +14,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 
 from takeback.report.charts.axes import literal
 from takeback.report.content import Chart, Page
+from takeback.report.meanwhile import meanwhile
 from takeback.report.palette import INK, MUTED
 
 _DOTS_PER_INCH = 200
@@ -40,23 +41,37 @@ def save_figures(page: Page, folder: Path) -> dict[str, Picture]:
     # Shortened, so that a long title cannot push the caution off the figure.
     title = page.summary["title"]
     title = title if len(title) <= 60 else f"{title[:59]}…"
-    stamp, pictures = f"{title}, by takeback. {page.grounds}", {}
+    stamp, charts = f"{title}, by takeback. {page.grounds}", list(page.charts.values())
+
+    def save(some: list[Chart]) -> None:
+        for chart in some:
+            folder.mkdir(exist_ok=True)
+            _save(_figure(chart, stamp), folder, chart.name)
+
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        for name, chart in page.charts.items():
-            folder.mkdir(exist_ok=True)
-            figure, drawing = _figure(chart, stamp), io.StringIO()
-            # Pillow's default compression takes longer than the drawing does.
-            figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 2})
-            figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
-            # These are narrower than the font that was measured, so nothing can overflow.
-            svg = drawing.getvalue().replace("'DejaVu Sans'", "Helvetica, Arial")
-            svg = _OUTLINE.sub(lambda outline: _SPARE_DIGITS.sub("", outline[0]), svg)
-            (folder / f"{name}.svg").write_text(svg, encoding="utf-8")
-            pictures[name] = Picture(
-                svg, chart.width_inches / (chart.height_inches + _TITLE_INCHES)
-            )
-    return pictures
+        # A map takes as long as all the rest.
+        here = [chart for chart in charts if chart.key_inches] or charts[::2]
+        with meanwhile(lambda: save([chart for chart in charts if chart not in here])):
+            save(here)
+    return {
+        chart.name: Picture(
+            (folder / f"{chart.name}.svg").read_text(encoding="utf-8"),
+            chart.width_inches / (chart.height_inches + _TITLE_INCHES),
+        )
+        for chart in charts
+    }
+
+
+def _save(figure: Figure, folder: Path, name: str) -> None:
+    # Pillow's default compression takes longer than the drawing does.
+    figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 2})
+    drawing = io.StringIO()
+    figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+    # These are narrower than the font that was measured, so nothing can overflow.
+    svg = drawing.getvalue().replace("'DejaVu Sans'", "Helvetica, Arial")
+    svg = _OUTLINE.sub(lambda outline: _SPARE_DIGITS.sub("", outline[0]), svg)
+    (folder / f"{name}.svg").write_text(svg, encoding="utf-8")
 
 
 def _figure(chart: Chart, stamp: str) -> Figure:

@@ -25,6 +25,7 @@ def report_html(page: Page, pictures: dict[str, Picture]) -> str:
             pictures=pictures,
             map=map_data(scene) if scene else None,
             leaflet=_leaflet,
+            script=_script,
             palette=palette,
             version=page.summary.get("takeback_version", __version__),
         )
@@ -48,6 +49,11 @@ def _templates() -> Environment:
     templates.filters["base64"] = lambda text: base64.b64encode(text.encode()).decode()
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates
+
+
+def _script(name: str) -> str:
+    """Ours, as it is: a script has nothing to fill in."""
+    return (Path(__file__).parent / "templates" / name).read_text(encoding="utf-8")
 
 
 def _leaflet(name: str) -> str:

@@ -1,4 +1,4 @@
-"""Colours that colour-blind readers can tell apart. Shape, place or words always repeat them."""
+"""Colors that color-blind readers can tell apart. Shape, place or words always repeat them."""
 
 from itertools import pairwise
 
@@ -16,11 +16,12 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = (
 )
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, MUTED)
 SITE, CLOSED, PROCESSOR, BORDER = "#12355b", "#5f6b76", "#c2490c", "#5d7780"
-UNMET = "#f2b48c"
+UNMET, SHORT = "#f2b48c", "#b3001b"  # a county and a town that lack sites
+ADDED, SERVED, CROSSING = "#a3268f", "#4b2bb5", "#0057d9"
 
 # The same bands in every report, so that two maps can be compared. Darker is farther.
 _EDGES = {"miles": (2, 5, 10, 15, 25), "km": (2.5, 5, 10, 20, 40)}
-BAND_COLOURS = ("#fdfceb", "#eef3d6", "#d4e7c7", "#b2d6bc", "#8bbfb1", "#649fa2")
+BAND_COLORS = ("#fdfceb", "#eef3d6", "#d4e7c7", "#b2d6bc", "#8bbfb1", "#649fa2")
 
 
 def band_edges_km() -> list[float]:

@@ -3,17 +3,25 @@
 from pathlib import Path
 
 from takeback.report.content import Page
+from takeback.report.meanwhile import meanwhile
 from takeback.report.pages import page_of
-from takeback.report.workbook.write import workbook
 from takeback.results.folder import REPORT, WORKBOOK
 from takeback.results.output import Output
 
 
 def write_for_readers(output: Output, folder: Path, report: bool) -> None:
     page = page_of(output)
-    (folder / WORKBOOK).write_bytes(workbook(output, page))
+
+    def write_workbook() -> None:
+        from takeback.report.workbook.write import workbook
+
+        (folder / WORKBOOK).write_bytes(workbook(output, page))
+
     if report:
-        write_report(page, folder)
+        with meanwhile(write_workbook):
+            write_report(page, folder)
+    else:
+        write_workbook()
 
 
 def write_report(page: Page, folder: Path) -> None:

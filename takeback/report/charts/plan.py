@@ -9,7 +9,7 @@ from takeback.report.charts.axes import name_columns, value_axis
 from takeback.report.charts.bars import stacked
 from takeback.report.content import Chart
 from takeback.report.formats import capital, co2_label, unit_for
-from takeback.report.palette import BAND_COLOURS, BLUE, BORDER, ORANGE, band_edges_km, band_names
+from takeback.report.palette import BAND_COLORS, BLUE, BORDER, ORANGE, band_edges_km, band_names
 from takeback.results.output import Output
 from takeback.results.units import DISTANCE, percent, whole_dollars
 
@@ -45,7 +45,7 @@ def residents_by_band(result: Output) -> pd.Series:
     share = trips["share"] / trips.groupby("area_id")["share"].transform("sum")
     people = share * trips["area_id"].map(areas.set_index("area_id")["population"])
     band = np.searchsorted(band_edges_km(), trips["distance_km"])
-    return pd.Series(np.bincount(band, people, len(BAND_COLOURS)), index=band_names())
+    return pd.Series(np.bincount(band, people, len(BAND_COLORS)), index=band_names())
 
 
 def distances_chart(result: Output) -> Chart:
@@ -53,7 +53,7 @@ def distances_chart(result: Output) -> Chart:
         people = residents_by_band(result)
         shares = people / (people.sum() or 1)
         columns = ax.bar(
-            range(len(shares)), 100 * shares, 0.8, color=BAND_COLOURS, ec=BORDER, linewidth=0.7
+            range(len(shares)), 100 * shares, 0.8, color=BAND_COLORS, ec=BORDER, linewidth=0.7
         )
         ax.bar_label(columns, [percent(share) for share in shares], padding=2, fontsize="small")
         ax.margins(y=0.1)

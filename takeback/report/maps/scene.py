@@ -14,6 +14,7 @@ from takeback.report.palette import band_edges_km
 from takeback.results.output import Output
 
 _DETAIL = 1 / 6000  # of the region's span: finer outlines only make the file larger
+_TOWNS, _ALWAYS_NAMED = ("city", "town"), 3
 _FLOW_COLUMNS = ["lon", "lat", "lon_to", "lat_to", "mass_kg"]
 
 
@@ -34,7 +35,33 @@ class Scene:
         # A circle's area follows its mass, above a least size that can still be seen.
         size = ((kg / kg.max()) ** 0.5).clip(lower=0.32) if kg.any() else 0.55
         crowding = max(1.0, sites["open"].sum() / 250) ** 0.3
-        return sites.assign(name=flagged_names(sites), size=size / crowding)
+        changes = self.output.summary["kind"] == "run" and "added_sites" in self.output.summary
+        added = sites["open"] & (sites["status"] != "existing") & changes
+        return sites.assign(name=flagged_names(sites), size=size / crowding, added=added)
+
+    @cached_property
+    def towns(self) -> pd.DataFrame:
+        """Cities, towns and any other place short of sites, in their order of claim to a name."""
+        towns = self._located("places")
+        if len(towns):
+            towns = towns[
+                towns["rule"].isin(_TOWNS)
+                | (~towns["met"] & ~towns["rule"].isin(("county", "state")))
+            ]
+        if towns.empty:
+            towns = self._towns_of_sites()
+        towns = towns.sort_values("population", ascending=False, kind="stable")
+        towns = towns.assign(unmet=~towns["met"].astype(bool))
+        first = towns["unmet"] | (np.arange(len(towns)) < _ALWAYS_NAMED)
+        return pd.concat([towns[first], towns[~first]])
+
+    @cached_property
+    def crossings(self) -> pd.DataFrame:
+        table = self.output.tables.get("crossings")
+        if table is None or table.empty:
+            return pd.DataFrame()
+        ends = {key: self._unwrapped(table[key].to_numpy(float)) for key in ("from_lon", "to_lon")}
+        return table.assign(**ends)
 
     @cached_property
     def processors(self) -> pd.DataFrame:
@@ -71,8 +98,8 @@ class Scene:
         if self.areas.empty or not outlined:
             return {}
         land = shapely.union_all(self.counties["outline"].to_numpy())
-        centres, band = self.areas[["lon", "lat"]].to_numpy(), self.areas["band"].to_numpy()
-        shapes = shade(centres, band, land, self.squeeze)
+        centers, band = self.areas[["lon", "lat"]].to_numpy(), self.areas["band"].to_numpy()
+        shapes = shade(centers, band, land, self.squeeze)
         return {band: rings(shape) for band, shape in shapes.items()}
 
     @cached_property
@@ -110,10 +137,20 @@ class Scene:
         lines = lines.join(ends[to][["lon", "lat"]].add_suffix("_to"), on=to)
         return lines[_FLOW_COLUMNS].dropna()
 
+    def _towns_of_sites(self) -> pd.DataFrame:
+        """Where the result has no towns, the sites' own, at the middle of their sites."""
+        sites, rules = self.sites[self.sites["city"] != ""], self.output.tables["compliance"]
+        by_city = sites.groupby("city")
+        towns = by_city[["lon", "lat"]].median().rename_axis("place").reset_index()
+        size = by_city["residents"].sum() if "residents" in sites else by_city.size()
+        towns = towns.iloc[np.argsort(-size.to_numpy(), kind="stable")]
+        short = rules["place"][(rules["rule"] == "city") & ~rules["met"].astype(bool)]
+        return towns.assign(rule="city", population=np.nan, met=~towns["place"].isin(short))
+
     def _located(self, name: str) -> pd.DataFrame:
         if name not in self.output.tables:
             return pd.DataFrame(columns=["lon", "lat"], dtype=float)
-        table = pd.DataFrame(self.output.tables[name].drop(columns="geometry"))
+        table = pd.DataFrame(self.output.tables[name].drop(columns="geometry", errors="ignore"))
         table = table.dropna(subset=["lon", "lat"])
         return table.assign(lon=self._unwrapped(table["lon"].to_numpy(float)))
 

@@ -1,4 +1,4 @@
-"""Areas are known only by their centres. Here each gets the land nearer to it than to any other."""
+"""Areas are known only by their centers. Here each gets the land nearer to it than to any other."""
 
 import numpy as np
 import shapely
@@ -8,7 +8,7 @@ from optimize.problem.arrays import Floats
 
 
 def shade(
-    centres: Floats, band: NDArray[np.intp], land: shapely.Geometry, squeeze: float
+    centers: Floats, band: NDArray[np.intp], land: shapely.Geometry, squeeze: float
 ) -> dict[int, shapely.Geometry]:
     """The land in each band. `squeeze` makes a degree of longitude as long as it is on the ground.
 
@@ -18,7 +18,7 @@ def shade(
     from scipy.spatial import KDTree, Voronoi
 
     scale = np.array([squeeze, 1.0])
-    points, first = np.unique((centres * scale).round(5), axis=0, return_index=True)
+    points, first = np.unique((centers * scale).round(5), axis=0, return_index=True)
     # Four far corners close the outer cells.
     extent = np.vstack([points, np.reshape(land.bounds, (2, 2)) * scale])
     corners = (
@@ -50,7 +50,7 @@ def shade(
 
 
 def rings(shape: shapely.Geometry) -> list[Floats]:
-    """The outlines of any geometry's polygons: shells anticlockwise, and holes clockwise."""
+    """The outlines of any geometry's polygons: shells counterclockwise, and holes clockwise."""
     parts = np.array([shape])
     while (shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
         parts = shapely.get_parts(parts)

@@ -1,5 +1,7 @@
 """The map in matplotlib, on axes of longitude and latitude."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -11,32 +13,26 @@ from matplotlib.path import Path
 
 from optimize.problem.arrays import Floats
 from takeback.report import palette
-from takeback.report.content import Chart
+from takeback.report.maps.names import TownNames
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings
 from takeback.results.units import DISTANCE
 
 _KM_PER_DEGREE = 111.2
-_WIDTH_INCHES, _KEY_INCHES = 8.0, 2.05
 
 
-def map_chart(scene: Scene) -> Chart:
-    def draw(ax: Axes) -> None:
-        bands = _land(ax, scene)
-        key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene)]
-        if scene.counties["unmet"].any():
-            hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="////")
-            hatched.set_label("County short of sites")
-            key.append(hatched)
-        ax.set(xlim=scene.bounds[:, 0], ylim=scene.bounds[:, 1], aspect=1 / scene.squeeze)
-        ax.set_axis_off()
-        _scale_bar(ax, scene)
-        _legend(ax, key + bands)
-
-    width, height = np.ptp(scene.bounds, axis=0) * (scene.squeeze, 1)
-    inches = float(np.clip((_WIDTH_INCHES - _KEY_INCHES) * height / width + 0.2, 3.6, 6.0))
-    title = "Drop-off sites" if scene.areas.empty else "Drop-off sites, processors and distances"
-    return Chart("map", title, draw, inches, _WIDTH_INCHES, _KEY_INCHES)
+def draw_map(ax: Axes, scene: Scene) -> None:
+    bands = _land(ax, scene)
+    key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene), *_crossings(ax, scene)]
+    key += _towns(ax, scene)
+    if scene.counties["unmet"].any():
+        hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="////")
+        hatched.set_label("County short of sites")
+        key.append(hatched)
+    ax.set(xlim=scene.bounds[:, 0], ylim=scene.bounds[:, 1], aspect=1 / scene.squeeze)
+    ax.set_axis_off()
+    _scale_bar(ax, scene)
+    _legend(ax, key + bands)
 
 
 def _land(ax: Axes, scene: Scene) -> list[Artist]:
@@ -50,20 +46,20 @@ def _land(ax: Axes, scene: Scene) -> list[Artist]:
     if not scene.shading:
         fill(outlines, fc=palette.LAND, lw=0)
     for band, shapes in scene.shading.items():
-        fill(shapes, fc=palette.BAND_COLOURS[band], ec=palette.BAND_COLOURS[band], lw=0.2)
+        fill(shapes, fc=palette.BAND_COLORS[band], ec=palette.BAND_COLORS[band], lw=0.2)
     short = [ring for shape in counties["outline"][counties["unmet"]] for ring in rings(shape)]
     fill(short, fc=palette.UNMET if areas.empty else "none", ec=palette.RED, hatch="////", lw=0.6)
     fill(outlines, fc="none", ec=palette.BORDER, lw=0.4)
     if areas.empty:
         return []
     if not scene.shading:
-        colours = np.array(palette.BAND_COLOURS)[areas["band"]]
+        colors = np.array(palette.BAND_COLORS)[areas["band"]]
         many = len(areas) > 500
         ax.scatter(
             areas["lon"],
             areas["lat"],
             9 if many else 45,
-            colours,
+            colors,
             marker="h",
             edgecolors=palette.BORDER,
             linewidths=0.2 if many else 0.5,
@@ -73,27 +69,28 @@ def _land(ax: Axes, scene: Scene) -> list[Artist]:
         Patch(visible=False, label=" "),
         Patch(visible=False, label="Drive to site, one way"),
         *(
-            Patch(fc=colour, ec=palette.BORDER, lw=0.4, label=f"{name} {DISTANCE.unit.name}")
-            for name, colour in zip(palette.band_names(), palette.BAND_COLOURS, strict=True)
+            Patch(fc=color, ec=palette.BORDER, lw=0.4, label=f"{name} {DISTANCE.unit.name}")
+            for name, color in zip(palette.band_names(), palette.BAND_COLORS, strict=True)
         ),
     ]
 
 
 def _sites(ax: Axes, scene: Scene) -> list[Artist]:
     key: list[Artist] = []
-    for is_open, stand_in, label in (
-        (True, False, "Open site"),
-        (True, True, "Open stand-in site"),
-        (False, False, "Closed site"),
-        (False, True, "Closed stand-in site"),
+    marks = scene.sites[["open", "added", "stand_in"]]
+    for is_open, added, stand_in, label in (
+        (True, False, False, "Existing site" if marks["added"].any() else "Open site"),
+        (True, False, True, "Open stand-in site"),
+        (True, True, False, "New site"),
+        (True, True, True, "New stand-in site"),
+        (False, False, False, "Site not in use"),
+        (False, False, True, "Stand-in site not in use"),
     ):
-        sites = scene.sites[
-            (scene.sites["open"] == is_open) & (scene.sites["stand_in"] == stand_in)
-        ]
+        sites = scene.sites[(marks.to_numpy(bool) == (is_open, added, stand_in)).all(axis=1)]
         if sites.empty:
             continue
-        colour = palette.SITE if is_open else palette.CLOSED
-        face, edge = ("white", colour) if stand_in else (colour, "white")
+        color = palette.ADDED if added else palette.SITE if is_open else palette.CLOSED
+        face, edge = ("white", color) if stand_in else (color, "white")
         if is_open:
             sites = sites.sort_values("size", ascending=False)
             area = (8.5 * sites["size"]) ** 2
@@ -101,12 +98,10 @@ def _sites(ax: Axes, scene: Scene) -> list[Artist]:
             ax.scatter(
                 sites["lon"], sites["lat"], area, face, edgecolors=edge, linewidths=width, zorder=4
             )
-            key.append(_symbol("o", 6, face, colour, label))
+            key.append(_symbol("o", 6, face, color, label))
         else:
-            ax.plot(
-                sites["lon"], sites["lat"], "o", ms=1.8, mfc=face, mec=colour, mew=0.4, zorder=3
-            )
-            key.append(_symbol("o", 2.5, face, colour, label))
+            ax.plot(sites["lon"], sites["lat"], "o", ms=1.8, mfc=face, mec=color, mew=0.4, zorder=3)
+            key.append(_symbol("o", 2.5, face, color, label))
     return key
 
 
@@ -134,12 +129,38 @@ def _flows(ax: Axes, scene: Scene) -> list[Artist]:
     lines = flows[["lon", "lat", "lon_to", "lat_to"]].to_numpy().reshape(-1, 2, 2)
     widths = 0.2 + 0.9 * flows["mass_kg"] / flows["mass_kg"].max()
     drawn = LineCollection(
-        list(lines), colors=palette.PROCESSOR, linewidths=widths, alpha=0.35, zorder=2
+        list(lines), colors=palette.PROCESSOR, linewidths=widths, alpha=0.25, zorder=2
     )
     ax.add_collection(drawn, autolim=False)
     return [
         Line2D([], [], color=palette.PROCESSOR, alpha=0.6, lw=1, label="Haul to primary processor")
     ]
+
+
+def _crossings(ax: Axes, scene: Scene) -> list[Artist]:
+    key: list[Artist] = []
+    for kind, table in scene.crossings.groupby("kind") if len(scene.crossings) else ():
+        ends = table[["from_lon", "from_lat", "to_lon", "to_lat"]].to_numpy().reshape(-1, 2, 2)
+        style: dict[str, Any] = {"color": palette.CROSSING, "linewidth": 1.1}
+        style["linestyle"] = (0, (2, 1.2)) if kind == "ferry" else "-"
+        ax.add_collection(LineCollection(list(ends), zorder=3, **style), autolim=False)
+        key.append(Line2D([], [], label=f"{str(kind).title()} in use", **style))
+    return key
+
+
+def _towns(ax: Axes, scene: Scene) -> list[Artist]:
+    if scene.towns.empty:
+        return []
+    opened = [table[table["open"]] for table in (scene.sites, scene.processors) if len(table)]
+    short = scene.towns[scene.towns["unmet"]]
+    symbols = np.vstack([table[["lon", "lat"]].to_numpy(float) for table in (*opened, short)])
+    ax.add_artist(TownNames(ax, scene.towns, symbols))
+    if short.empty:
+        return []
+    ax.plot(
+        short["lon"], short["lat"], "^", ms=5.5, mfc=palette.SHORT, mec="white", mew=0.5, zorder=6
+    )
+    return [_symbol("^", 6, palette.SHORT, palette.SHORT, "City or town short of sites")]
 
 
 def _symbol(shape: str, size: float, face: str, edge: str, label: str) -> Line2D:

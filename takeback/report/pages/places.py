@@ -1,13 +1,20 @@
 """The map, and the tables of what is open."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from optimize.problem.wording import counted
-from takeback.report.content import Column, Section, Table
+from takeback.report.content import Chart, Column, Section, Table
 from takeback.report.formats import capital, decimals, flagged_names
 from takeback.report.maps.scene import Scene
-from takeback.report.maps.still import map_chart
 from takeback.results.output import Output
 from takeback.results.units import DISTANCE, MASS, number
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WIDTH_INCHES, _KEY_INCHES = 8.0, 2.05
 _HOW_TO_READ = (
     "A larger circle collects more. Each residence area is known by its center alone, so shading "
     "is approximate and says nothing of how many people live there. Hauls are drawn straight."
@@ -24,7 +31,19 @@ def map_sections(output: Output) -> list[Section]:
         small_print.append("There are no county outlines, so areas are drawn as shaded dots.")
     if missing := len(output.tables["sites"]) - len(scene.sites):
         small_print.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
-    return [Section("map", "Map", scene=scene, charts=[map_chart(scene)], small_print=small_print)]
+    return [Section("map", "Map", scene=scene, charts=[_map_chart(scene)], small_print=small_print)]
+
+
+def _map_chart(scene: Scene) -> Chart:
+    def draw(ax: "Axes") -> None:
+        from takeback.report.maps.still import draw_map
+
+        draw_map(ax, scene)
+
+    width, height = np.ptp(scene.bounds, axis=0) * (scene.squeeze, 1)
+    inches = float(np.clip((_WIDTH_INCHES - _KEY_INCHES) * height / width + 0.2, 3.6, 6.0))
+    title = "Drop-off sites" if scene.areas.empty else "Drop-off sites, processors and distances"
+    return Chart("map", title, draw, inches, _WIDTH_INCHES, _KEY_INCHES)
 
 
 def facilities_section(output: Output) -> Section:
@@ -64,5 +83,9 @@ def facilities_section(output: Output) -> Section:
         ]
         crossings = output.tables["crossings"].sort_values("residents", ascending=False)
         tables.append(Table("Ferries and bridges in use", crossings, columns, len(crossings) > 8))
-    text = [] if Scene.of(output) else ["This study gives no coordinates, so there is no map."]
+    text = (
+        []
+        if sites["lon"].notna().any()
+        else ["This study gives no coordinates, so there is no map."]
+    )
     return Section("facilities", "Facilities", text, tables=tables)

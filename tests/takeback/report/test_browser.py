@@ -1,6 +1,10 @@
 """The report in headless Chromium. `visit` fails a test on any console message or request."""
 
+import re
+from itertools import combinations
+
 import pytest
+import shapely
 
 from takeback.results.units import mass
 
@@ -62,15 +66,63 @@ def test_an_awkward_name_stays_text(visit, small_result, awkward):
     assert page.locator("h1").inner_text() == awkward
     busiest = page.locator("#leaflet .place-open").first  # the largest is drawn first
     assert click_on(page, busiest).locator("strong").inner_text() == awkward
-    assert awkward in page.locator("#find option").all_inner_texts()
+    page.fill("#find", "script")
+    assert page.locator("#found button").inner_text().startswith(awkward)
     assert awkward in page.locator("#facilities td").all_inner_texts()
     assert page.locator("img:not([data-figure])").count() == 0
 
 
-def test_a_site_can_be_found_by_name(visit, small_result):
+def find(page, words):
+    page.fill("#find", words)
+    page.press("#find", "Enter")
+    return page.locator(".leaflet-popup").last.inner_text()
+
+
+def test_a_site_or_a_town_can_be_found_by_name(visit, small_result, sample_result):
     page = visit(small_result)
-    page.select_option("#find", label="East depot")
-    assert "county rule for East, which needs it" in page.locator(".leaflet-popup").inner_text()
+    assert "county rule for East, which needs it" in find(page, "east dep")
+    assert "not in use" in find(page, "Old yard")
+    assert find(visit(sample_result), "walla").startswith("Walla Walla\nCity\nResidents")
+
+
+def test_a_click_on_a_site_shows_whom_it_serves(visit, small_result):
+    page = visit(small_result)
+    entry = click_on(page, page.locator("#leaflet .place-open").first)
+    assert "By county: West 120,000" in entry.inner_text()
+    assert page.locator("#leaflet .served").count() == 2
+    entry.get_by_text("Zoom to whom it serves").click()
+    assert page.locator("#leaflet .served").count() == 2
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_towns_are_named_without_overlaps(visit, sample_result, width):
+    page = visit(sample_result, width)
+    assert {"Seattle", "Spokane"} <= set(page.locator(".town-name").all_inner_texts())
+    for _ in range(2):
+        boxes = page.locator(".town-name, .county-name").evaluate_all(
+            "all => all.map(each => each.getBoundingClientRect().toJSON())"
+        )
+        shapes = [shapely.box(b["left"], b["top"], b["right"], b["bottom"]) for b in boxes]
+        assert len(shapes) >= 3
+        assert not any(a.intersects(b) for a, b in combinations(shapes, 2))
+        find(page, "Tacoma")
+
+
+def test_streets_are_asked_for_only_once_switched_on(browser, small_result):
+    page, asked = browser.new_page(offline=True), []
+    tile = small_result.folder / "figures" / "distances.png"
+
+    def answer(route):
+        asked.append(route.request.url)
+        route.fulfill(path=tile)
+
+    page.route(re.compile("^http"), answer)
+    page.goto((small_result.folder / "report.html").as_uri())
+    assert not asked
+    page.check("[data-layer=streets]")
+    page.locator("#streets-credit").wait_for()
+    assert all(url.startswith("https://basemap.nationalmap.gov/") for url in asked)
+    page.close()
 
 
 @pytest.mark.parametrize("name", ["sample_result", "small_result"])

@@ -1,11 +1,13 @@
 """The geometry under both maps."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
+from matplotlib.figure import Figure
 
 from takeback.report.maps.scene import Scene
 from takeback.report.maps.shading import rings, shade
@@ -52,6 +54,30 @@ def test_a_region_across_the_antimeridian_stays_whole(small_result):
     assert np.ptp(tables["sites"]["lon"]) > 350
     assert np.ptp(scene.bounds[:, 0]) < 3
     assert sum(signed_area(r) for each in scene.shading.values() for r in each) == pytest.approx(3)
+
+
+@pytest.mark.parametrize("inches", [4, 9])
+@pytest.mark.parametrize("stored_with_towns", [True, False])
+def test_the_still_map_names_towns_without_overlaps(sample_result, inches, stored_with_towns):
+    tables = {k: v for k, v in sample_result.tables.items() if k != "places" or stored_with_towns}
+    ax = replace(sample_result, tables=tables).plot_map(Figure((inches, inches)).add_subplot())
+    ax.figure.draw_without_rendering()
+    names = [text for text in ax.texts if text.get_visible() and text.get_bbox_patch()]
+    assert len(names) >= 10
+    assert "Seattle" in [name.get_text() for name in names]
+    boxes = [name.get_window_extent() for name in names]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_town_short_of_sites_is_marked_and_named(sample_result):
+    places = sample_result.tables["places"]
+    places = places.assign(met=places["place"] != "Forks")
+    short = replace(sample_result, tables=sample_result.tables | {"places": places})
+    assert [town["name"] for town in map_data(Scene(short))["towns"] if town["unmet"]] == ["Forks"]
+    ax = short.plot_map(Figure().add_subplot())
+    ax.figure.draw_without_rendering()
+    assert "Forks" in [text.get_text() for text in ax.texts if text.get_visible()]
+    assert "City or town short of sites" in [text.get_text() for text in ax.get_legend().texts]
 
 
 def test_without_outlines_areas_are_dots(small_result):
