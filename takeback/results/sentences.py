@@ -142,8 +142,7 @@ def lawfulness(summary: Summary) -> str:
         )
         if (count := summary.get(key))
     ]
-    listed = " and ".join(filter(None, [", ".join(places[:-1]), *places[-1:]]))
-    covers = f", covering {listed}" if places else ""
+    covers = f", covering {listed(places)}" if places else ""
     proviso = ", provided that its stand-ins become real sites" if stand_ins else ""
     return f"The network meets {law}{covers}{proviso}."
 

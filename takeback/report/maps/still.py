@@ -26,7 +26,7 @@ def draw_map(ax: Axes, scene: Scene) -> None:
     key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene), *_crossings(ax, scene)]
     key += _towns(ax, scene)
     if scene.counties["unmet"].any():
-        hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="////")
+        hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="///")
         hatched.set_label("County short of sites")
         key.append(hatched)
     ax.set(xlim=scene.bounds[:, 0], ylim=scene.bounds[:, 1], aspect=1 / scene.squeeze)
@@ -48,7 +48,7 @@ def _land(ax: Axes, scene: Scene) -> list[Artist]:
     for band, shapes in scene.shading.items():
         fill(shapes, fc=palette.BAND_COLORS[band], ec=palette.BAND_COLORS[band], lw=0.2)
     short = [ring for shape in counties["outline"][counties["unmet"]] for ring in rings(shape)]
-    fill(short, fc=palette.UNMET if areas.empty else "none", ec=palette.RED, hatch="////", lw=0.6)
+    fill(short, fc=palette.UNMET if areas.empty else "none", ec=palette.RED, hatch="//", lw=0.6)
     fill(outlines, fc="none", ec=palette.BORDER, lw=0.4)
     if areas.empty:
         return []

@@ -14,6 +14,7 @@ function drawNames() {
     const inView = ({ x, y, w = 0, h = 0 }) => x >= w && y >= h && x + w <= size.x && y + h <= size.y;
     const point = (at, half) => ({ ...map.latLngToContainerPoint(at), w: half, h: half });
     const symbols = places.filter((each) => each.layer !== "closed" && shown(each.layer)).map((each) => point(each.at, 4));
+    symbols.push(...towns.filter((town) => town.unmet).map((town) => point(town.at, 4)));
     const taken = [{ x: 25, y: 40, w: 25, h: 40 }, { x: 45, y: size.y - 12, w: 45, h: 12 }]; // the controls
     const put = (text, className, { x, y }) => {
       const label = sheet.appendChild(element("span", text, className));

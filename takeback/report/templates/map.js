@@ -13,6 +13,7 @@ const map = L.map("leaflet", {
   zoomSnap: 0.1,
   maxZoom: 16,
 }).fitBounds(data.bounds);
+new ResizeObserver(() => map.invalidateSize()).observe(map.getContainer()); // it grows with its key
 L.control.scale({ maxWidth: 80, metric: data.unit === "km", imperial: data.unit !== "km" }).addTo(map);
 
 const pane = (name, level) => {

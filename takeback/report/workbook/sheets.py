@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from takeback.law.words import limits
 from takeback.report.content import Page
 from takeback.report.formats import capital, item_names
 from takeback.report.pages.inputs import inputs_table, key_in_words, names_of_items
@@ -41,6 +42,7 @@ def summary_rows(page: Page) -> Iterator[tuple[str, Any, Look | None]]:
         yield look.heading, value, look
     yield "", "", None
     yield from _block("Before you quote these figures", page.cautions)
+    yield from _block("The law's limits", limits(summary))
     yield from _block("Notes", notes.notes(summary))
     yield from _block("Sites without coordinates", summary["unlocated_sites"])
     yield from _block("Credits", summary["credits"])

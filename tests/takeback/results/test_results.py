@@ -36,8 +36,9 @@ def test_driving_and_freight_follow_from_the_tables_and_the_published_rates(samp
     areas, flows = tables["areas"], tables["flows_to_primary"]
     households = areas["population"] / 2.55 * 0.047
     miles = (households * 2 * 0.5 * areas["distance_km"]).sum() / 1.609344
+    fares = (households * 2 * 0.5 * areas["fare_usd"]).sum()
     driving = by_stage.loc["residents' travel"].tolist()
-    assert driving == pytest.approx([0.725 * miles, 0.297 * miles], rel=1e-3)
+    assert driving == pytest.approx([0.725 * miles + fares, 0.297 * miles], rel=1e-3)
     tonne_km = (flows["mass_kg"] * flows["distance_km"]).sum() / 1000
     freight = by_stage.loc["haul to primary"].tolist()
     assert freight == pytest.approx([0.11 * tonne_km, 0.127 * tonne_km])
