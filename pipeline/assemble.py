@@ -69,7 +69,7 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         primary_secondary_km=primary_secondary[0],
         notes=notes,
         warnings=warnings,
-        zones=as_table(territory.zones, inside),
+        zones=as_table(territory, inside),
         populations=territory.populations,
         unlocated=sites.unlocated,
         unplaced=sites.unplaced,

@@ -16,7 +16,18 @@ from takeback.version import __version__ as __version__
 refuse_shadowing_files()
 
 _HOMES = {
-    "api": ("assess", "check", "compare", "evaluate", "paper", "pareto", "robust", "run", "sweep"),
+    "api": (
+        "assess",
+        "check",
+        "compare",
+        "confidence",
+        "evaluate",
+        "paper",
+        "pareto",
+        "robust",
+        "run",
+        "sweep",
+    ),
     "errors": ("AuditError", "InfeasibleError", "InputError", "NoPlanError", "SourceError"),
     "stages.job": ("Options",),
     "stages.snapshots.history": ("snapshots",),
@@ -39,6 +50,7 @@ __all__ = [
     "assess",
     "check",
     "compare",
+    "confidence",
     "evaluate",
     "load",
     "load_study",
@@ -52,7 +64,18 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from takeback.api import assess, check, compare, evaluate, paper, pareto, robust, run, sweep
+    from takeback.api import (
+        assess,
+        check,
+        compare,
+        confidence,
+        evaluate,
+        paper,
+        pareto,
+        robust,
+        run,
+        sweep,
+    )
     from takeback.errors import AuditError, InfeasibleError, InputError, NoPlanError, SourceError
     from takeback.refreshing.update import Changes, refresh
     from takeback.report.outputs import Analysis, Result, load

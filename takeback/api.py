@@ -4,10 +4,11 @@ A study is a bundled name, a state's name, a path or a `Study`. `Options` lists 
 """
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Unpack, cast
+from typing import Any, Literal, Unpack, cast
 
 from takeback.analyses import assess as _assess
 from takeback.analyses import compare as _compare
+from takeback.analyses import confidence as _confidence
 from takeback.analyses import existing as _existing
 from takeback.analyses import paper as _paper
 from takeback.analyses import pareto as _pareto
@@ -46,12 +47,34 @@ def pareto(
     study: StudyLike = "sample",
     *,
     points: int = 11,
+    against: Literal["co2", "access", "worst-distance"] = "co2",
+    within_miles: float | None = None,
+    within_minutes: float | None = None,
+    budget: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Analysis:
-    """Cost against CO2, from the cheapest plan to the cleanest, in at most `points` points."""
-    return _pareto.pareto(Batch(Job.of(study, **options), workers, scheduler), points)
+    """Cost against CO2, access or the longest trip, from the cheapest plan to the best at that.
+
+    Access is the share of residents `within_miles` (by default 15) or `within_minutes` of a site.
+    `budget` limits the program's yearly cost, in dollars.
+    """
+    batch = Batch(Job.of(study, **options), workers, scheduler)
+    return _pareto.pareto(batch, points, against, within_miles, within_minutes, budget)
+
+
+def confidence(
+    study: StudyLike = "sample",
+    *,
+    draws: int = 50,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Unpack[Options],
+) -> Analysis:
+    """The range of the answer, and how often each site opens, over draws of the assumed figures."""
+    return _confidence.confidence(Batch(Job.of(study, **options), workers, scheduler), draws, seed)
 
 
 def robust(
@@ -85,12 +108,17 @@ def assess(
     study: StudyLike = "sample",
     *,
     sensitivity: bool = True,
+    rule_costs: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
     **options: Unpack[Options],
 ) -> Analysis:
-    """The paper's four policy questions. `sensitivity` re-solves for each assumed figure."""
-    return _assess.assess(Batch(Job.of(study, **options), workers, scheduler), sensitivity)
+    """The paper's four policy questions.
+
+    `sensitivity` solves again for each assumed figure, and `rule_costs` without each siting rule.
+    """
+    batch = Batch(Job.of(study, **options), workers, scheduler)
+    return _assess.assess(batch, sensitivity, rule_costs)
 
 
 def check(study: StudyLike = "sample", **options: Unpack[Options]) -> Analysis:

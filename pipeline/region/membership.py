@@ -5,7 +5,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pipeline.region.locate import holder
 from pipeline.region.names import spelling
+from pipeline.region.territory import Territory
 from pipeline.sphere import Indices, haversine_km, points_of
 
 _PIER_DEGREES = 0.01  # About 1 km. Smoothed town limits stop at the shore.
@@ -39,12 +41,16 @@ def members(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> dict[int, Indices]:
     }
 
 
-def as_table(zones: gpd.GeoDataFrame, inside: dict[int, Indices]) -> pd.DataFrame:
-    """Without limits, and with each zone's `sites`."""
-    sites = [inside.get(zone, np.empty(0, np.intp)) for zone in range(len(zones))]
-    table = pd.DataFrame(zones.drop(columns="geometry")).assign(
-        sites=pd.Series(sites, dtype=object)
-    )
+def as_table(territory: Territory, inside: dict[int, Indices]) -> pd.DataFrame:
+    """The zones without their limits, and with the positions of their `sites` and `areas`."""
+    zones, areas, cities = territory.zones, territory.areas, territory.cities
+    city = holder(shapely.points(areas[["lon", "lat"]].to_numpy(float)), cities.geometry)
+    lives = members(zones, areas.assign(city_id=np.append(cities["city_id"], "")[city]))
+    table = pd.DataFrame(zones.drop(columns="geometry"))
+    for name, held in (("sites", inside), ("areas", lives)):
+        table[name] = pd.Series(
+            [held.get(z, np.empty(0, np.intp)) for z in table.index], dtype=object
+        )
     return table[table["layer"] != ""].reset_index(drop=True)
 
 

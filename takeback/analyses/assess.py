@@ -8,6 +8,7 @@ import pandas as pd
 from optimize.checks.accounts import Accounts
 from takeback.analyses.batch import Batch
 from takeback.analyses.routes import abatement_table, routes_table
+from takeback.analyses.rule_costs import rule_costs
 from takeback.analyses.sensitivity import sensitivity_table, swing_tasks
 from takeback.law.keys import Law
 from takeback.planning.network import network_of
@@ -18,7 +19,7 @@ from takeback.results.tables import stages_table
 from takeback.study.figures import is_assumed
 
 
-def assess(batch: Batch, sensitivity: bool = True) -> Analysis:
+def assess(batch: Batch, sensitivity: bool = True, each_rule: bool = True) -> Analysis:
     job, study = batch.job, batch.job.study
     job.claim("assess")
     built = job.build(job.fetch())
@@ -38,6 +39,11 @@ def assess(batch: Batch, sensitivity: bool = True) -> Analysis:
     tables = {"routes": routes, "abatement": abatement}
     if tasks:
         tables["sensitivity"] = sensitivity_table(study, swung)
+    if each_rule and case.rules:
+        tables["rule_costs"], more = rule_costs(
+            batch, base, plans["no law"], job.fingerprint(built)
+        )
+        tasks += more
     components = stages_table(Accounts(base.network, base.plan))
     optimised, all_open, lawless = (record["row"] for record in records.values())
     figures = {

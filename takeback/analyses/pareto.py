@@ -1,10 +1,12 @@
 """`pareto`: what each further tonne of CO2 avoided costs."""
 
+import math
 from itertools import pairwise
 
 import numpy as np
 
 from optimize.questions.pareto import Front, efficient
+from takeback.analyses.access import access_front
 from takeback.analyses.batch import Batch, Task
 from takeback.errors import InputError
 from takeback.planning.case import Case
@@ -14,10 +16,34 @@ from takeback.results.assemble import Record, analysis_of, record_of
 from takeback.stages.fingerprints import digest
 
 
-def pareto(batch: Batch, points: int) -> Analysis:
-    job, solve = batch.job, batch.job.study.solve
+def pareto(
+    batch: Batch,
+    points: int,
+    against: str = "co2",
+    miles: float | None = None,
+    minutes: float | None = None,
+    budget_usd: float | None = None,
+) -> Analysis:
     if points < 2:
         raise InputError(f"--points {points}: a front has at least 2 points, its two ends.")
+    given = {"--within-miles": miles, "--within-minutes": minutes, "--budget": budget_usd}
+    allowed = {"co2": [], "access": list(given), "worst-distance": ["--budget"]}.get(against)
+    if allowed is None:
+        raise InputError(f"--against {against}: give co2, access or worst-distance.")
+    for option, value in given.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{option} {value}: give a number above 0.")
+        if value is not None and option not in allowed:
+            raise InputError(f"{option} has no meaning against {against}. Add --against access.")
+    if miles and minutes:
+        raise InputError("Give either --within-miles or --within-minutes.")
+    if against == "co2":
+        return _against_co2(batch, points)
+    return access_front(batch, points, against, miles, minutes, budget_usd)
+
+
+def _against_co2(batch: Batch, points: int) -> Analysis:
+    job, solve = batch.job, batch.job.study.solve
     job.claim("pareto")
     built = job.build(job.fetch())
     case = job.case(built)

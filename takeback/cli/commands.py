@@ -12,6 +12,7 @@ PANELS = {
     "Stages": (stages.run, stages.fetch, stages.build, stages.solve, stages.report),
     "Questions": (
         questions.compare,
+        questions.confidence,
         questions.pareto,
         questions.robust,
         questions.sweep,

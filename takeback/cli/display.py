@@ -6,7 +6,7 @@ from pathlib import Path
 
 from takeback.cli.screen import MOST_LISTED, Column, Screen, Summary
 from takeback.law.words import grounds, limits
-from takeback.results import notes, sentences
+from takeback.results import notes, sentences, sureness
 from takeback.results.folder import REPORT, WORKBOOK
 from takeback.results.units import (
     CO2,
@@ -148,10 +148,25 @@ def _compare(screen: Screen, summary: Summary) -> None:
 
 
 def _pareto(screen: Screen, summary: Summary) -> None:
-    further = ("$ a further metric ton", "usd_per_further_tonne", ",.0f")
-    screen.table(summary["rows"], [("Point", "point", "d"), _COST, _CO2, further, _SITES, _GAP])
+    traded: dict[str, list[Column]] = {
+        "co2": [_CO2, ("$ a further metric ton", "usd_per_further_tonne", ",.0f")],
+        "access": [
+            ("In reach", "share_within", covered),
+            ("$ a further resident", "usd_per_further_resident", ",.2f"),
+        ],
+        "worst-distance": [("Longest, {}", "longest_trip_km", DISTANCE), _MEAN],
+    }
+    columns = traded[summary.get("against", "co2")]
+    screen.table(summary["rows"], [("Point", "point", "d"), _COST, *columns, _SITES, _GAP])
     if len(summary["rows"]) < summary["points_asked"]:
-        screen.say("Steps of CO2 that gave a repeated or dominated plan are left out.")
+        screen.say("Steps that gave a repeated or dominated plan are left out.")
+
+
+def _confidence(screen: Screen, summary: Summary) -> None:
+    from takeback.report.pages.confidence import percentile_rows  # Loads pandas.
+
+    columns: list[Column] = [(f"{p}th percentile", f"p{p}", ">") for p in (10, 50, 90)]
+    screen.table(percentile_rows(summary), [("", "figure", ""), *columns])
 
 
 def _robust(screen: Screen, summary: Summary) -> None:
@@ -238,6 +253,16 @@ def _assess(screen: Screen, summary: Summary) -> None:
         screen.say(answer)
         if rows:
             screen.table(rows, columns)
+    if costs := summary.get("rule_costs"):
+        screen.say("", "What does each rule cost?", style="bold")
+        screen.say(sureness.rules(summary))
+        saved: list[Column] = [
+            ("Place", "place", ""),
+            ("Rule", "rule", ""),
+            ("Saved, $", "saved_usd", USD),
+        ]
+        saved += [("Drive, {}", "drive_km", DISTANCE), ("Without it", "drive_without_km", DISTANCE)]
+        screen.table(costs[:MOST_LISTED], saved, "Proved ranges are in rule_costs.csv")
     if overall := [row for row in summary.get("sensitivity", ()) if row["product"] == "all"]:
         sides = [
             (f"{sign}{summary['swing']:.0%}", f"usd_per_tonne_if_{side}", ",.0f")
@@ -279,6 +304,7 @@ _BY_KIND: dict[str, Callable[[Screen, Summary], None]] = {
     "evaluate": _evaluate,
     "check": _check,
     "compare": _compare,
+    "confidence": _confidence,
     "pareto": _pareto,
     "robust": _robust,
     "sweep": _sweep,

@@ -1,12 +1,19 @@
 """The commands that answer a question with several solves."""
 
-from typing import Annotated
+from enum import StrEnum
+from typing import Annotated, Any, cast
 
 from typer import Option
 
 import takeback
 from takeback.cli.options import Common, Scheduler, Workers, with_common
 from takeback.cli.show import show_output
+
+
+class Against(StrEnum):
+    co2 = "co2"
+    access = "access"
+    worst_distance = "worst-distance"
 
 
 @with_common("model")
@@ -18,15 +25,48 @@ def compare(common: Common) -> None:
 @with_common()
 def pareto(
     common: Common,
-    points: Annotated[int, Option(help="Steps of CO2, with both ends.")] = 11,
+    points: Annotated[int, Option(help="Steps along the front, with both ends.")] = 11,
+    against: Annotated[Against, Option(help="What the cost is traded for.")] = Against.co2,
+    within_miles: Annotated[
+        float | None, Option(help="Access is the share of residents this near. By default 15.")
+    ] = None,
+    within_minutes: Annotated[
+        float | None, Option(help="Access is the share of residents within this drive.")
+    ] = None,
+    budget: Annotated[
+        float | None, Option(help="The most that the program may cost a year.", metavar="DOLLARS")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Trace cost against CO2."""
+    """Trace cost against CO2, access or the longest trip."""
     front = takeback.pareto(
-        common.study, points=points, workers=workers, scheduler=scheduler, **common.options
+        common.study,
+        points=points,
+        against=cast("Any", against.value),
+        within_miles=within_miles,
+        within_minutes=within_minutes,
+        budget=budget,
+        workers=workers,
+        scheduler=scheduler,
+        **common.options,
     )
     show_output(common, front)
+
+
+@with_common()
+def confidence(
+    common: Common,
+    draws: Annotated[int, Option(help="Sets of figures to draw and solve.")] = 50,
+    seed: Annotated[int | None, Option(help="By default the study's uncertainty.seed.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Say how sure the total and the plan are, given the assumed figures."""
+    found = takeback.confidence(
+        common.study, draws=draws, seed=seed, workers=workers, scheduler=scheduler, **common.options
+    )
+    show_output(common, found)
 
 
 @with_common()
@@ -76,6 +116,7 @@ def sweep(
 def assess(
     common: Common,
     sensitivity: Annotated[bool, Option(help="Solve again for each assumed figure.")] = True,
+    rule_costs: Annotated[bool, Option(help="Solve again without each siting rule.")] = True,
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -83,6 +124,7 @@ def assess(
     answers = takeback.assess(
         common.study,
         sensitivity=sensitivity,
+        rule_costs=rule_costs,
         workers=workers,
         scheduler=scheduler,
         **common.options,

@@ -10,7 +10,7 @@ from takeback.cli.options import Common
 if TYPE_CHECKING:
     from takeback.results.output import Output
 
-_OPEN_AS_THEIR_PAGES = ("compare", "pareto", "robust", "sweep", "paper")
+_OPEN_AS_THEIR_PAGES = ("compare", "confidence", "pareto", "robust", "sweep", "paper")
 
 
 def show(

@@ -1,6 +1,7 @@
 """A study joined to its places: all that a solve needs, with no file left to read."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipeline.region.growth import area_growth
 from takeback.law.rules import Rule, SiteCount
 from takeback.law.verdict import compliance, places_table
 from takeback.study.keys.study import Study
+from takeback.study.loading import load_study
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +21,18 @@ class Case:
     study: Study
     places: Places
     growth: Floats  # [area]: projected population over today's
+    dropped: frozenset[int] = frozenset()  # positions among `rules` that do not apply
 
     @classmethod
     def of(cls, study: Study, places: Places) -> "Case":
         return cls(study, places, area_growth(study.supply.growth, places.areas, places.counties))
+
+    def varied(self, figures: Mapping[str, float]) -> "Case":
+        """With other figures, of a kind that leaves the places as they are."""
+        study, growth = load_study(self.study, figures), self.growth
+        if study.supply.projection is None or study.supply.year is None:
+            growth = np.full_like(growth, 1 + study.supply.population_growth)
+        return replace(self, study=study, growth=growth)
 
     @property
     def population(self) -> Floats:
@@ -47,11 +57,12 @@ class Case:
     @property
     def rules(self) -> list[Rule]:
         """Without those for places that are only near to being ruled."""
-        return [
+        asking = (
             rule
             for rule in self._rules
             if not isinstance(rule, SiteCount) or rule.count or rule.zone is None
-        ]
+        )
+        return [rule for number, rule in enumerate(asking) if number not in self.dropped]
 
     def places_table(self, site_open: Flags) -> pd.DataFrame:
         return places_table(self._rules, self.places, site_open)

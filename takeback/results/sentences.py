@@ -5,6 +5,7 @@ from typing import Any
 
 from optimize.problem.wording import counted
 from takeback.law.words import grounds
+from takeback.results.sureness import beside_a_total
 from takeback.results.units import (
     co2,
     digits_apart,
@@ -22,6 +23,7 @@ Summary = dict[str, Any]
 def plan(summary: Summary) -> list[str]:
     return [
         totals(summary),
+        *beside_a_total(summary),
         facilities(summary),
         distances(summary),
         lawfulness(summary),

@@ -120,12 +120,15 @@ def _areas(solved: Solved) -> pd.DataFrame:
     )
 
 
+def law_measure(case: Case) -> Measure:
+    """How the law measures distance, where the places have the coordinates for it."""
+    mapped = case.places.areas["lat"].notna().all() and case.places.sites["lat"].notna().all()
+    return case.study.law.distance_measure if mapped else "road"
+
+
 def near_a_site(case: Case, site_open: Flags) -> Flags:
     """[area]: an open site is within 15 miles, as the law measures distance."""
-    places = case.places
-    mapped = places.areas["lat"].notna().all() and places.sites["lat"].notna().all()
-    measure: Measure = case.study.law.distance_measure if mapped else "road"
-    near = places.reach.among(site_open).within(NEAR_MILES * KM_PER_MILE, measure)
+    near = case.places.reach.among(site_open).within(NEAR_MILES * KM_PER_MILE, law_measure(case))
     return np.asarray(near.sum(axis=1) > 0)
 
 

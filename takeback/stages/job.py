@@ -8,7 +8,7 @@ import logging
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar, Unpack
@@ -22,11 +22,12 @@ from pipeline.tables.limits import read_bytes
 from takeback.errors import DoubtError, InfeasibleError, InputError
 from takeback.results.folder import REPORT, is_current, read_summary, refuse_foreign, written_units
 from takeback.results.units import Units, checked
+from takeback.stages import known_ranges
 from takeback.stages.fingerprints import code_hash, digest
 from takeback.stages.snapshots.history import Version, restore
 from takeback.study.keys.study import Study
 from takeback.study.layers import leaves, nested
-from takeback.study.loading import Layer, StudyLike, layered
+from takeback.study.loading import Layer, StudyLike, layered, load_study
 
 if TYPE_CHECKING:
     from takeback.planning.case import Case
@@ -211,9 +212,12 @@ class Job:
         if self.strict and warnings:
             raise DoubtError(warnings)
 
-    def fingerprint(self, built: Path) -> str:
+    def fingerprint(self, built: Path, however_solved: bool = False) -> str:
         """Changes with anything that could change a solve."""
-        settings = self.study.model_dump(mode="json", exclude=NO_BEARING_ON_A_SOLVE)
+        left_out: dict[str, Any] = dict.fromkeys(NO_BEARING_ON_A_SOLVE, True)
+        if however_solved:
+            left_out["solve"] = {"solver", "method", "gap", "time_limit_s"}
+        settings = self.study.model_dump(mode="json", exclude=left_out)
         projection = self.study.supply.projection
         content = hashlib.sha256(read_bytes(projection.file)).hexdigest() if projection else ""
         # By the tables' own hashes, so that an edit to a column that we ignore costs no solve.
@@ -241,7 +245,25 @@ class Job:
             result = result_of(solved)
             add_changes(result, solved)
         result.summary.update(inputs, build=built.name)
+        result.summary.update(self._confidence(built))
         return result
+
+    def remember_confidence(self, built: Path, figures: dict[str, Any]) -> None:
+        """For this study's plan to show: at once if it is solved, or else when it is."""
+        if self.save:
+            known_ranges.remember(self.processed_dir, self.fingerprint(built, True), figures)
+            plain = replace(self, out=None)
+            with plain.locked(), suppress(InputError, KeyError):
+                solved_for = read_summary(plain.folder())["fingerprint"]
+                study = load_study(plain.folder() / "study.toml")
+                effort = replace(plain, study=self.study.model_copy(update={"solve": study.solve}))
+                if solved_for == effort.fingerprint(built):
+                    units = checked(written_units(plain.folder()) or self.units)
+                    replace(effort, units=units).ensure_report(False, built)
+
+    def _confidence(self, built: Path) -> dict[str, Any]:
+        figures = known_ranges.recall(self.processed_dir, self.fingerprint(built, True))
+        return {"confidence": figures} if figures else {}
 
     def update(
         self, raw: RawFiles, report: bool = True, force: bool = False, start: "Result | None" = None
@@ -251,29 +273,43 @@ class Job:
         if self.save and not force and is_current(folder, self.fingerprint(built)):
             logger.info("%s is up to date", folder)
             self.heed(read_summary(folder)["warnings"])
-            self.ensure_report(report)
+            self.ensure_report(report, built)
             return None
         self.claim("run")
         from takeback.report.outputs import Result
 
         return self.finish(Result, self.solve(built, start), report)
 
-    def ensure_report(self, wanted: bool = True) -> None:
-        """Add the report to a result that `solve` left without one, or change its units."""
+    def ensure_report(self, wanted: bool = True, built: Path | None = None) -> None:
+        """Add the report to a result that `solve` left without one, or change its units, or give
+        it the range that `confidence` has found since."""
         folder = self.folder()
-        had = (folder / REPORT).exists()
-        if (wanted and not had) or written_units(folder) != self.units:
+        had, known = (folder / REPORT).exists(), self._confidence(built) if built else {}
+        news = known and known["confidence"] != read_summary(folder).get("confidence")
+        if (wanted and not had) or written_units(folder) != self.units or news:
             from takeback.report.outputs import load
 
-            load(folder, self.units).save(folder, wanted or had)
+            result = load(folder, self.units)
+            result.summary.update(known)
+            result.save(folder, wanted or had)
 
     def claim(self, kind: str) -> None:
         """Refuse a folder that cannot be used, before the work rather than after it."""
         if self.save:
             refuse_foreign(self.folder(kind))
 
-    def finish(self, kind: type[SomeOutput], output: "Output", report: bool = True) -> SomeOutput:
+    def finish(
+        self,
+        kind: type[SomeOutput],
+        output: "Output",
+        report: bool = True,
+        folder: Path | None = None,
+    ) -> SomeOutput:
         self.heed(output.summary["warnings"])
         output.summary["seconds"] = dict(self.seconds)
         finished = replace(kind(**vars(output)), units=self.units)
-        return finished.save(self.folder(output.summary["kind"]), report) if self.save else finished
+        return (
+            finished.save(folder or self.folder(output.summary["kind"]), report)
+            if self.save
+            else finished
+        )

@@ -7,6 +7,7 @@ from takeback.study.layers import leaves
 
 _NOT_FIGURES = {"name", "title", "solve", "scenarios", "download", "refresh", "basis", "region"}
 _SETTINGS = (
+    "assessment.ranges.",
     "distances.nearest_sites",
     "sites.merge_within_m",
     "sites.sources.",

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from pipeline.units import KG_PER_POUND, KM_PER_MILE
 from takeback.errors import InputError
 from takeback.study.keys.study import Study
+from takeback.study.layers import leaves
 
 # Each word's stored one, and its size in that. A ton-mile is of a short ton, as in US freight.
 _WORDS = {
@@ -41,10 +42,10 @@ def in_stored_units(layer: Mapping[str, Any], origin: str) -> tuple[dict[str, An
         if kind is None or not isinstance(value, Mapping):
             return value
         table: dict[str, Any] = {}
-        for key, entry in value.items():
+        for key, entry in leaves(value) if path == "assessment.ranges." else value.items():
             name, factor = _stored(kind, key)
-            if path == "basis.":
-                name = _stored_key(key)
+            if path in ("basis.", "assessment.ranges."):
+                name, factor = _stored_key(key)
             claim(table, name, key, path)
             if name == key or path == "basis.":
                 table[name] = convert(entry, _within(kind, name), f"{path}{name}.")
@@ -70,12 +71,13 @@ def american(key: str) -> tuple[str, float]:
     return ".".join(parts), factor
 
 
-def _stored_key(key: str) -> str:
-    kind, parts = Study, []
+def _stored_key(key: str) -> tuple[str, float]:
+    kind, parts, factor = Study, [], 1.0
     for part in key.split("."):
-        parts.append(_stored(kind, part)[0])
-        kind = _within(kind, parts[-1])
-    return ".".join(parts)
+        name, size = _stored(kind, part)
+        parts.append(name)
+        kind, factor = _within(kind, name), factor * size
+    return ".".join(parts), factor
 
 
 def _stored(kind: Any, key: str) -> tuple[str, float]:
@@ -101,6 +103,8 @@ def _respelled(key: str) -> tuple[str, float]:
 def _scaled(value: Any, factor: float) -> Any:
     if isinstance(value, Mapping):
         return {item: _scaled(each, factor) for item, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_scaled(each, factor) for each in value]
     with suppress(TypeError, ValueError, OverflowError):  # "none", or a mistake to be refused
         return float(value) * factor
     return value

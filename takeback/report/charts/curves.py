@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from optimize.problem.wording import counted
 from takeback.report.charts.axes import legend_below, literal, name_columns, name_rows, value_axis
 from takeback.report.content import Chart
 from takeback.report.formats import unit_for
-from takeback.report.palette import BLUE, LAND, MUTED, SERIES, SKY
-from takeback.results.units import number
+from takeback.report.palette import BLUE, INK, LAND, MUTED, SERIES, SKY
+from takeback.results.units import Unit, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +44,43 @@ def front(rows: pd.DataFrame) -> Chart:
         value_axis(ax, "y", f"Net cost, {cost.name}")
 
     return Chart("front", "Cost against CO2", draw, 3.4)
+
+
+def access_curve(access: pd.Series, label: str, rows: pd.DataFrame, unit: Unit) -> Chart:
+    def draw(ax: "Axes") -> None:
+        cost = rows["total_cost_usd"] / unit.size
+        ax.plot(access, cost, "o:", color=BLUE, linewidth=1, markersize=6)
+        for row in sorted({0, len(rows) - 1}):
+            sites = counted(rows["open_sites"].iloc[row], "site")
+            place = access.iloc[row], cost.iloc[row]
+            ax.annotate(sites, place, (0, 7), textcoords="offset points", ha="center", size="small")
+        ax.margins(0.13)
+        value_axis(ax, "x", label)
+        value_axis(ax, "y", f"Net cost, {unit.name}")
+
+    return Chart("front", "Cost against access", draw, 3.4)
+
+
+def spread(
+    name: str, title: str, values: pd.Series, unit: Unit, base: float | None = None
+) -> Chart:
+    """A histogram of draws, over a band from the 10th percentile to the 90th."""
+
+    def draw(ax: "Axes") -> None:
+        drawn = values.dropna() / unit.size
+        if len(drawn):
+            ax.axvspan(*drawn.quantile([0.1, 0.9]), color=LAND, lw=0, label="8 of 10 draws")
+            ax.hist(drawn, min(12, len(drawn)), color=BLUE, edgecolor="white")
+        if base is not None:
+            ax.axvline(
+                base / unit.size, color=INK, ls="--", lw=1.2, label="The study's own figures"
+            )
+        value_axis(ax, "x", unit.name)
+        value_axis(ax, "y", "Draws")
+        ax.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+        legend_below(ax)
+
+    return Chart(name, title, draw, 2.8)
 
 
 def over_gamma(name: str, title: str, shares: pd.DataFrame, label: str) -> Chart:

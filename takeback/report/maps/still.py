@@ -23,7 +23,11 @@ _KM_PER_DEGREE = 111.2
 
 def draw_map(ax: Axes, scene: Scene) -> None:
     bands = _land(ax, scene)
-    key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene), *_crossings(ax, scene)]
+    if "standing" in scene.sites:
+        key = _standings(ax, scene)
+    else:
+        key = [*_sites(ax, scene), *_processors(ax, scene), *_flows(ax, scene)]
+    key += _crossings(ax, scene)
     key += _towns(ax, scene)
     if scene.counties["unmet"].any():
         hatched = Patch(fc="none" if bands else palette.UNMET, ec=palette.RED, hatch="///")
@@ -102,6 +106,31 @@ def _sites(ax: Axes, scene: Scene) -> list[Artist]:
         else:
             ax.plot(sites["lon"], sites["lat"], "o", ms=1.8, mfc=face, mec=color, mew=0.4, zorder=3)
             key.append(_symbol("o", 2.5, face, color, label))
+    return key
+
+
+def _standings(ax: Axes, scene: Scene) -> list[Artist]:
+    """How often each site opens among the draws of `confidence`. A stand-in is hollow."""
+    sites, key = scene.sites, list[Artist]()
+    for standing, shape, size, color, label in (
+        ("sure", "o", 4.5, palette.SITE, "Sure to open"),
+        ("interchangeable", "D", 4, palette.GREEN, "Interchangeable with a neighbor"),
+        ("sometimes", "s", 4, palette.ORANGE, "Opens in some draws"),
+        ("never", "o", 1.8, palette.CLOSED, "Never opens"),
+    ):
+        chosen = sites[sites["standing"] == standing]
+        for stand_in, some in chosen.groupby("stand_in"):
+            face, edge = ("white", color) if stand_in else (color, "white")
+            style: dict[str, Any] = {
+                "ms": size,
+                "mfc": face,
+                "mec": edge,
+                "mew": 0.8 if stand_in else 0.25,
+            }
+            ax.plot(some["lon"], some["lat"], shape, zorder=3 + (standing != "never"), **style)
+        key += [_symbol(shape, size + 1, color, color, label)] if len(chosen) else []
+    if sites["stand_in"].any():
+        key.append(_symbol("o", 5.5, "white", palette.MUTED, "Hollow: a stand-in site"))
     return key
 
 

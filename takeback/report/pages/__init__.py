@@ -1,7 +1,18 @@
 """What each kind of result shows. Charts are only described here, and drawn when asked for."""
 
 from takeback.report.content import Page
-from takeback.report.pages import assess, compare, law, paper, pareto, plan, robust, sweep
+from takeback.report.pages import (
+    access,
+    assess,
+    compare,
+    confidence,
+    law,
+    paper,
+    pareto,
+    plan,
+    robust,
+    sweep,
+)
 from takeback.results.output import Output
 
 _BY_KIND = {
@@ -9,6 +20,7 @@ _BY_KIND = {
     "evaluate": plan.page,
     "check": law.page,
     "compare": compare.page,
+    "confidence": confidence.page,
     "pareto": pareto.page,
     "robust": robust.page,
     "sweep": sweep.page,
@@ -18,4 +30,6 @@ _BY_KIND = {
 
 
 def page_of(output: Output) -> Page:
+    if "against" in output.summary:
+        return access.page(output)
     return _BY_KIND[output.summary["kind"]](output)

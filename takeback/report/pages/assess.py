@@ -6,9 +6,10 @@ from takeback.report.charts.bars import bars, dots, tornado
 from takeback.report.charts.plan import by_stage
 from takeback.report.content import Column, Page, Section, Table, Tile
 from takeback.report.formats import capital, co2_label, item_names, unit_for
-from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_has_law
+from takeback.report.pages.common import NET, SOLVE, page_with, solves, study_has_law, study_of
 from takeback.report.pages.compare import total_charts
 from takeback.report.pages.inputs import key_in_words, names_of_items, readers_key
+from takeback.report.pages.rule_costs import rule_costs_section
 from takeback.report.palette import BLUE, SKY
 from takeback.results import sentences
 from takeback.results.output import Output
@@ -36,6 +37,8 @@ def page(analysis: Output) -> Page:
         part(analysis, f"{count}. {question}", answer)
         for count, (part, (question, answer)) in enumerate(zip(parts, answers, strict=True), 1)
     ]
+    if "rule_costs" in analysis.tables:
+        sections.append(rule_costs_section(analysis))
     if "sensitivity" in analysis.tables:
         sections.append(_sensitivity(analysis))
     price, saved = summary["usd_per_tonne_avoided"], summary["optimisation_saves_usd"]
@@ -166,6 +169,8 @@ def _sensitivity(analysis: Output) -> Section:
     keys = table["figure"].map(readers_key)
     table = table.assign(words=[": ".join(key_in_words(key, items)) for key in keys])
     labels = [f"{swing} lower", f"{swing} higher"]
+    if study_of(analysis).get("assessment", {}).get("ranges"):
+        labels, swing = ["Lowest", "Highest"], f"{swing}, or over the study's own range"
     drawn = table.head(_MOST_DRAWN).set_index("words")
     sides = {label: drawn[side] for label, side in zip(labels, _SIDES, strict=True)}
     prices = pd.concat([table[side] for side in _SIDES])

@@ -31,10 +31,10 @@ def map_sections(output: Output) -> list[Section]:
         small_print.append("There are no county outlines, so areas are drawn as shaded dots.")
     if missing := len(output.tables["sites"]) - len(scene.sites):
         small_print.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
-    return [Section("map", "Map", scene=scene, charts=[_map_chart(scene)], small_print=small_print)]
+    return [Section("map", "Map", scene=scene, charts=[map_chart(scene)], small_print=small_print)]
 
 
-def _map_chart(scene: Scene) -> Chart:
+def map_chart(scene: Scene) -> Chart:
     def draw(ax: "Axes") -> None:
         from takeback.report.maps.still import draw_map
 

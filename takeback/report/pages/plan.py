@@ -12,7 +12,7 @@ from takeback.report.pages.common import NET, co2_tile, page_with, study_of
 from takeback.report.pages.law import law_section, law_tile, verdict
 from takeback.report.pages.places import facilities_section, map_sections
 from takeback.report.pages.today import today_sections
-from takeback.results import sentences
+from takeback.results import sentences, sureness
 from takeback.results.output import Output
 from takeback.results.units import (
     CO2,
@@ -37,6 +37,7 @@ def page(result: Output) -> Page:
     summary = result.summary
     answer = [
         sentences.totals(summary),
+        *sureness.beside_a_total(summary),
         sentences.facilities(summary),
         sentences.distances(summary),
         *verdict(result),
@@ -58,8 +59,10 @@ def _tiles(result: Output) -> list[Tile]:
     kg, stand_ins = summary["total_co2_kg"], summary["open_stand_in_sites"]
     sites = f"of {summary['candidate_sites']:,}"
     sites += f", with {counted(stand_ins, 'stand-in')}" if stand_ins else ""
+    known = summary.get("confidence")
+    likely = f"; likely {sureness.cost_range(known)}" if known else ""
     tiles = [
-        Tile("Net cost", dollars(summary["total_cost_usd"]), "a year"),
+        Tile("Net cost", dollars(summary["total_cost_usd"]), f"a year{likely}"),
         co2_tile(f"Net CO2 {'avoided' if kg < 0 else 'emitted'}", kg),
         Tile("Open sites", number(summary["open_sites"]), sites),
     ]

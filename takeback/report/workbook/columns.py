@@ -18,13 +18,13 @@ _HEADINGS = {
     "planned_distance": "Mean drive in the plan",
     "p95_distance": "95% drive at most",
     "max_distance": "Longest drive",
-    "saved": "Mean saving of those nearer",
     "population": "Residents",
     "gap": "Proved gap",
     "minimised": "Minimized",
     "compliant": "Meets the law",
     "": "Cost",
 }
+_RENAMED = {"saved_km": "mean_saving_of_those_nearer_km"}
 _WORDS = {"id": "ID", "co2": "CO2", "programme": "program", "optimisation": "optimization"}
 _OF_CO2 = re.compile(r"co2|offset|avoided|saves|costs")
 _SHARES = re.compile(r"(^|_)(share|rate|swing)(_|$)|violation_bound")
@@ -40,6 +40,7 @@ def look_of(name: str) -> Look:
     """A study's key, as a grid has for a column, keeps its name and the figures as given."""
     if "." in name:
         return Look(name)
+    name = _RENAMED.get(name, name)
     for stored, unit in (
         (
             "usd_per_lb",

@@ -17,7 +17,7 @@ from takeback.results.units import restated
 _FIRST = ("rows", "sites", "counties", "compliance", "stages", "inputs")
 # For programs and maps, not for reading. They are in the folder as CSV.
 _LEFT_OUT = {"areas", "assignments", "flows_to_primary", "flows_to_secondary", "mass_flow"}
-_LEFT_OUT |= {"names", "places", "processors", "crossings"}
+_LEFT_OUT |= {"names", "places", "processors", "crossings", "draws", "ranges", "percentiles"}
 _TITLES = {"rows": "Plans", "printed_rows": "Plans, rates as printed"}
 _INTERNAL = {"geometry", "format_version", "pairs_kept", "bound", "objective", "points_asked"}
 _INTERNAL |= {"largest_cost_amount", "largest_co2_amount", "largest_offset_amount"}

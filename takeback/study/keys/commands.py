@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pipeline.keys.base import Settings
 from takeback.study.keys.numbers import Amount, Fraction
@@ -40,21 +40,36 @@ class Uncertainty(Settings):
     processing: Fraction = Field(default=0.0, description="Of each processor's rates.")
     resale: Fraction = Field(default=0.0, description="Of each material's price or offset.")
     draws: int = Field(default=10_000, ge=1, le=1_000_000, description="In the simulation.")
-    seed: int = Field(default=0, ge=0, description="Of the simulation.")
+    seed: int = Field(default=0, ge=0, description="Of the simulation, and of `confidence`.")
 
 
 class Assessment(Settings):
-    """For `assess`."""
+    """For `assess` and `confidence`."""
 
     carbon_price_usd_per_tonne: Amount = Field(
         default=100.0, description="What avoiding CO2 is worth."
     )
     swing: float = Field(
         default=0.25,
-        gt=0,
+        ge=0,
         lt=1,
-        description="Each assumed figure is moved up and down by this fraction.",
+        description="An assumed figure with no range may be lower or higher by this fraction.",
     )
+    ranges: dict[str, tuple[float, float]] = Field(
+        default_factory=dict,
+        description='The least and the most for a figure, as in `"sites.fixed_cost_usd" = '
+        "[1200, 4800]`.",
+    )
+    together: list[list[str]] = Field(
+        default_factory=list, description="Lists of figures, or tables, that are drawn as one."
+    )
+
+    @field_validator("ranges")
+    @classmethod
+    def _least_first(cls, ranges: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        if backward := [key for key, (low, high) in ranges.items() if low > high]:
+            raise ValueError(f"give the least figure first for {backward[0]}")
+        return ranges
 
 
 class Refresh(Settings):
