@@ -4,13 +4,15 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import groups
+from benchmarks import groups, quotable
 from benchmarks.bench import Bench
 
 GROUPS = {
     "targets": groups.targets,
     "commands": groups.commands,
     "spopt": groups.spopt,
+    "spopt-access": quotable.against_spopt,
+    "quotable": quotable.times,
     "orlib": groups.orlib,
     "sizes": groups.sizes,
 }

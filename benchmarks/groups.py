@@ -101,6 +101,15 @@ def commands(bench):
     yield row("`sweep nation`, cold", 900, ["sweep", "nation", *options("nation")])
 
 
+def spopt_python():
+    folder = HERE / ".venv-spopt"
+    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
+    if not folder.exists():
+        venv.create(folder, with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *SPOPT], check=True)
+    return python
+
+
 def spopt(bench):
     """Person-km to the nearest of 130 sites. spopt needs highspy, which clashes with OR-Tools."""
     places = bench.case("washington-paper", {}).places
@@ -110,15 +119,10 @@ def spopt(bench):
     plan = solve(network)
     ours = {"seconds": time.perf_counter() - started, "objective": plan.objective}
 
-    folder = HERE / ".venv-spopt"
-    python = folder / ("Scripts" if os.name == "nt" else "bin") / "python"
-    if not folder.exists():
-        venv.create(folder, with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *SPOPT], check=True)
     problem = bench.workdir / "p_median.npz"
     positions = {name: getattr(places, name)[["lat", "lon"]] for name in ("areas", "sites")}
     np.savez(problem, people=people, medians=MEDIANS, **positions)
-    theirs = json.loads(subprocess.check_output([python, HERE / "spopt_side.py", problem]))
+    theirs = json.loads(subprocess.check_output([spopt_python(), HERE / "spopt_side.py", problem]))
     # Both choices of sites are costed by the same code.
     chosen = np.isin(np.arange(sites), theirs["open"])
     nearest_km = places.reach.among(chosen).nearest(np.arange(len(people)), 1)[1][:, 0]

@@ -1,16 +1,31 @@
-"""Build the wheel, install it in a clean environment, and run it from an empty folder."""
+"""Build the wheel, install it in a clean environment, and run it from an empty folder.
+
+With --lowest, every dependency is at the floor that pyproject.toml gives it.
+"""
 
 import json
 import os
+import re
 import subprocess
+import sys
 import tempfile
+import tomllib
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+SITES = "Name,Latitude,Longitude\nOne,47.61,-122.33\nTwo,47.66,-117.42\n"  # with no ids
+ROADS = {"type": "LineString", "coordinates": [[-122.33, 47.61], [-120.5, 47.0], [-117.42, 47.66]]}
+SMALL = ["--set=law=none", "--gap=0.01"]
+
+
+def floors():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return [re.sub(r">=([^,]+).*", r"==\1", each) for each in project["dependencies"]]
 
 
 def main():
+    lowest = "--lowest" in sys.argv
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         venv.create(folder / "env", with_pip=True)
@@ -18,18 +33,41 @@ def main():
         pip = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
         (wheel,) = folder.glob("*.whl")
-        pins = ["--constraint", ROOT / "constraints.txt"]
+        pins = floors() if lowest else ["--constraint", ROOT / "constraints.txt"]
         subprocess.run([*pip, "install", "--no-compile", *pins, wheel], check=True)
+        assert any((folder / "env").rglob("takeback/py.typed"))
 
         empty = folder / "empty"
         empty.mkdir()
-        printed = subprocess.check_output([programs / "takeback", "run", "--json"], cwd=empty)
-        assert json.loads(printed)["status"] == "optimal"
+
+        def takeback(*words, code=0):
+            ran = subprocess.run([programs / "takeback", *words], cwd=empty, capture_output=True)
+            assert ran.returncode == code, (words, ran.stderr.decode())
+            return json.loads(ran.stdout) if "--json" in words else None
+
+        plan = takeback("run", "--json")
+        assert plan["status"] == "optimal"
         assert "leaflet" in (empty / "results/sample/report.html").read_text(encoding="utf-8")
-        assert any((folder / "env").rglob("takeback/py.typed"))
-        for words in (["run", "example"], ["init", "mine"], ["build", "mine"]):
-            subprocess.check_output([programs / "takeback", *words], cwd=empty)
-        print(f"{wheel.name} installs and runs")
+        for words in (["run", "example"], ["init", "mine"], ["build", "mine"], ["run", "--help"]):
+            takeback(*words)
+        if lowest:
+            _main_paths(takeback, empty, plan)
+        print(f"{wheel.name} installs and runs{' on the lowest versions' * lowest}")
+
+
+def _main_paths(takeback, folder, plan):
+    """One command for each library that the plain run leaves idle."""
+    for name in ("results.xlsx", "sites.geojson"):
+        checked = takeback("check", f"--sites=results/sample/{name}", "--json")
+        assert checked["open_sites"] == plan["open_sites"]
+    (folder / "sites.csv").write_text(SITES, encoding="utf-16")
+    takeback("check", "--sites=sites.csv", code=3)
+    roads = {"type": "Feature", "properties": {}, "geometry": ROADS}
+    (folder / "roads.geojson").write_text(json.dumps(roads), encoding="utf-8")
+    takeback("evaluate", "--sites=sites.csv", "--roads=roads.geojson", *SMALL)
+    takeback("confidence", "mine", "--draws=3", "--workers=2")
+    takeback("pareto", "mine", "--against=access", "--points=3", "--workers=1")
+    takeback("refresh", "mine")
 
 
 if __name__ == "__main__":

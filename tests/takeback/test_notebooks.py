@@ -30,6 +30,7 @@ def test_is_stored_without_outputs_and_uses_only_public_names(path):
     assert not re.search(r"\._|from takeback|\b(import|from) (pipeline|optimize)", code)
 
 
+@pytest.mark.slow
 @each_notebook
 def test_runs_without_warnings_and_shows_a_summary_and_a_figure(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)  # it would displace Jupyter's own
