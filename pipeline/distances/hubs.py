@@ -1,5 +1,6 @@
 """The best ways through a small network of hubs: the bends of a shore, and crossings' ends."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from pipeline.distances.routes import OVERLAND, Routes
 from pipeline.keys.distances import Distances
 from pipeline.sphere import Floats, Indices
 
+_PAIRS_AT_ONCE = 500_000
 _LEAST_WEIGHT = 1e-9  # so that two hubs in one place are still in order
 
 
@@ -44,17 +46,23 @@ def best_routes(
     steps = hubs.from_origins
     step_weight = _weight(settings, steps.km, steps.minutes).astype(np.float32)
     direct = km if settings.route == "cheapest" else minutes
+    bounds = np.searchsorted(steps.start, np.arange(len(km) + 1)).tolist()
     first = np.full(km.shape, OVERLAND, np.int16)
-    bounds = np.searchsorted(steps.start, np.arange(len(km) + 1))
-    for origin in np.flatnonzero(np.diff(bounds)):
-        own = slice(bounds[origin], bounds[origin + 1])
-        options = weight[steps.end[own]] + step_weight[own, None]
-        better = np.flatnonzero(options.min(axis=0) < direct[origin])
-        step = own.start + options[:, better].argmin(axis=0)
-        onward = steps.end[step] * km.shape[1] + better
-        km[origin, better] = steps.km[step] + onward_km.take(onward)
-        minutes[origin, better] = steps.minutes[step] + onward_minutes.take(onward)
-        first[origin, better] = onward_first.take(onward)
+    for block in np.array_split(np.flatnonzero(np.diff(bounds)), 1 + km.size // _PAIRS_AT_ONCE):
+        row, goal = np.nonzero(direct[block] > 0)
+        step = np.empty_like(goal)
+        spans = pairwise(np.searchsorted(row, np.arange(len(block) + 1)).tolist())
+        for origin, (low, high) in zip(block.tolist(), spans, strict=True):
+            own = slice(bounds[origin], bounds[origin + 1])
+            options = weight.take(goal[low:high], axis=0).take(steps.end[own], axis=1)
+            step[low:high] = own.start + (options + step_weight[own]).argmin(axis=1)
+        origin, hub = block[row], steps.end[step]
+        better = weight[goal, hub] + step_weight[step] < direct[origin, goal]
+        step, pairs = step[better], (origin[better], goal[better])
+        onward = hub[better] * km.shape[1] + goal[better]
+        km[pairs] = steps.km[step] + onward_km.take(onward)
+        minutes[pairs] = steps.minutes[step] + onward_minutes.take(onward)
+        first[pairs] = onward_first.take(onward)
     return Routes(km, minutes, first, onward_first[hubs.landing], hubs.crossings)
 
 
@@ -79,7 +87,10 @@ def _weight(settings: Distances, km: Floats, minutes: Floats, usd: Floats | floa
 def _onward(
     hubs: Hubs, destinations: int, settings: Distances
 ) -> tuple[NDArray[np.float32], Floats, Floats, NDArray[np.int16]]:
-    """[hub, destination]: the best way's weight, km, minutes and first passage."""
+    """From each hub to each destination: the best way's weight, km, minutes and first passage.
+
+    The weights have a row for each destination, and the others one for each hub.
+    """
     count, size = len(hubs.landing), hubs.number + destinations
     passage_km, passage_minutes, passage_usd = (
         hubs.crossings[name].fillna(0).to_numpy(float).repeat(2)
@@ -107,4 +118,4 @@ def _onward(
         km[hub, goal] = steps.km[step] + km[ahead, goal]
         minutes[hub, goal] = steps.minutes[step] + minutes[ahead, goal]
         first[hub, goal] = np.where(step < count, step, first[ahead, goal])
-    return weight.T.astype(np.float32, order="C"), km, minutes, first
+    return weight[:, : hubs.number].astype(np.float32), km, minutes, first

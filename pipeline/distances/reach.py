@@ -175,7 +175,7 @@ class Reach:
         # No route is shorter than the great circle, so the tree bounds routed pairs too.
         least_ratio = self.circuity if self.routes is None else 1.0
         pending = np.flatnonzero(np.isfinite(self.area_points[areas, 0]))
-        width = count + 1 if worth_a_tree else len(pool)
+        width = (count + 1) * (1 if self.routes is None else 2) if worth_a_tree else len(pool)
         while len(pending):
             starts = areas[pending, None]
             if tree is None or width >= len(pool):

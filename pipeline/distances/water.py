@@ -15,7 +15,7 @@ from pipeline.distances.hubs import Hubs, Steps, best_routes
 from pipeline.distances.land import Land
 from pipeline.distances.routes import Routes, ends_of
 from pipeline.keys.distances import Distances
-from pipeline.sphere import Floats, Indices, Mask, haversine_km
+from pipeline.sphere import EARTH_RADIUS_KM, Floats, Indices, Mask, haversine_km, positions_km
 
 _INLAND_KM = 0.001  # A bend stands this far back, so that no line of sight grazes the shore.
 
@@ -36,8 +36,9 @@ def around_water(
         here = np.flatnonzero(mass == number)
         starts = here[here < first_destination]
         places = flat[starts].T.copy()
+        among = shore.among(flat[here])
         for end in here[(here >= first_destination) & (here < first_hub)]:
-            km[end - first_destination, starts[shore.in_sight(flat[end], places)]] = np.nan
+            km[end - first_destination, starts[among.in_sight(flat[end], places)]] = np.nan
 
         bends, sides = shore.bends()
         ids = np.append(here, next_hub + np.arange(len(bends)))
@@ -80,10 +81,13 @@ def _no_shorter_than_on_land(
 ) -> None:
     """A drive that only clips a bay keeps the estimate that it would have with no bay there."""
     origin, destination = np.nonzero(np.isfinite(routes.km))
-    estimate_km = settings.circuity * haversine_km(origins[origin], destinations[destination])
-    short = routes.km[origin, destination] < estimate_km
-    short &= ~routes.by_ferry(routes.first[origin, destination], destination)
-    pairs = origin[short], destination[short]
+    squares = np.square(positions_km(origins)[origin] - positions_km(destinations)[destination])
+    chord_km = np.sqrt(squares @ np.ones(3))
+    arc_km = 2 * EARTH_RADIUS_KM * np.arcsin(chord_km / (2 * EARTH_RADIUS_KM))
+    short = routes.km[origin, destination] < settings.circuity * arc_km
+    origin, destination = origin[short], destination[short]
+    driven = ~routes.by_ferry(routes.first[origin, destination], destination)
+    pairs = origin[driven], destination[driven]
     routes.km[pairs] = routes.minutes[pairs] = np.nan
 
 
@@ -103,6 +107,12 @@ class _Shore(NamedTuple):
         start = np.vstack(corners).T.copy()
         return cls(start, start[:, following], following)
 
+    def among(self, points: Floats) -> "_Shore":
+        """Only the edges that could come between two of the points. It has no `bends`."""
+        edges = shapely.linestrings(np.stack([self.start.T, self.end.T], axis=1))
+        kept = shapely.intersects(shapely.multipoints(points).convex_hull, edges)
+        return _Shore(self.start[:, kept], self.end[:, kept], self.following[:0])
+
     def bends(self) -> tuple[Floats, Floats]:
         """Where the water juts into the land, and [bend, 2, x or y]: the corners on either side."""
         before = self.end - self.start
@@ -121,18 +131,16 @@ class _Shore(NamedTuple):
         """
         count = targets.shape[1]
         start, end, rays = (each - eye[:, None] for each in (self.start, self.end, targets))
-        bearing = np.arctan2(rays[1], rays[0])
-        order = np.argsort(bearing)
         height = _cross(start, end)
         facing = np.flatnonzero(height > 0)  # A line leaves the land only by one of these.
-        corner = np.arctan2(start[1], start[0])
-        left, right = corner[facing], corner[self.following[facing]]
+        start, end = start.take(facing, axis=1), end.take(facing, axis=1)
+        bearing, left, right = (np.arctan2(y, x) for x, y in (rays, start, end))
+        order = np.argsort(bearing)
         low, high = np.searchsorted(bearing[order], [left, right])
-        widths = np.where(right < left - np.pi / 2, high + count, high) - low
-        widths = np.maximum(widths, 0)
+        widths = np.maximum(high - low + count * (right < left - np.pi / 2), 0)
         tried = np.arange(widths.sum()) + np.repeat(low - np.cumsum(widths) + widths, widths)
         tried = order.take(tried, mode="wrap")
-        along = np.repeat((end - start)[:, facing] / height[facing], widths, axis=1)
+        along = np.repeat((end - start) / height[facing], widths, axis=1)
         clear = np.ones(count, bool)
         clear[tried[_cross(rays.take(tried, axis=1), along) > 1]] = False
         return clear
