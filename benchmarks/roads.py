@@ -33,11 +33,12 @@ def write_grid(path, segments=SEGMENTS):
             for start in range(0, side - 1, SEGMENTS_IN_A_WAY):
                 way, nodes = way + 1, street[start : start + SEGMENTS_IN_A_WAY + 1]
                 writer.add_way(osmium.osm.mutable.Way(id=way, nodes=nodes, tags=tags))
+    return {}
 
 
 def roads(bench):
     """`takeback build` for Washington's 5,296 areas and 595 sites, and then the same again."""
-    write_grid(grid := bench.workdir / "grid.osm.pbf")
+    alone(write_grid, grid := bench.workdir / "grid.osm.pbf")
     given = ["washington", "--mirror", bench.shared / "census", "--workdir", bench.workdir]
     bench.command("fetch", *given)
     for name, options, target in (
@@ -64,7 +65,7 @@ def water(bench):
     territory = make_territory(geography, raw)
     points = points_of(territory.areas)
     points = points[((points > THE_SOUND[0]) & (points < THE_SOUND[1])).all(axis=1)]
-    origins, ends = np.split(np.random.default_rng(0).permutation(points)[:2_000], [1_600])
+    origins, ends = np.split(np.random.default_rng(0).permutation(points)[:1_200], [1_000])
     pairs = np.indices((len(origins), len(ends))).reshape(2, -1)
 
     def measured(overrides):

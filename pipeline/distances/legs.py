@@ -97,11 +97,11 @@ def _stranded(reach: Reach, routes: Routes, usable: np.ndarray) -> Indices:
 
 
 def _stranded_warning(areas: pd.DataFrame, territory: Territory) -> Doubt:
-    county = areas["county_id"].map(dict(territory.counties[["county_id", "county"]].to_numpy()))
+    names = dict(territory.counties[["county_id", "county"]].to_numpy())
     places = [
         f"{rows['population'].sum():,.0f}{f' in {name}' if name else ''} "
         f"({quote_all(rows['area_id'])}, near {rows['lat'].iloc[0]:.2f}, {rows['lon'].iloc[0]:.2f})"
-        for name, rows in areas.groupby(county.fillna(""))
+        for name, rows in areas.groupby(areas["county_id"].map(lambda id_: names.get(id_, "")))
     ]
     return Doubt(
         f"Some residents are on an island, or on cut-off roads, with no candidate site and "

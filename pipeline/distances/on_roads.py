@@ -36,6 +36,11 @@ def on_roads(
     local_km: float,
 ) -> Routes:
     ferries = with_mapped_ferries(crossings, network.ferries)
+    # A ferry that sails out of the file, as to Alaska, is of no use: nothing meets it there.
+    lost = network.join(ends_of(ferries)).beyond
+    if land is not None:
+        lost &= land.footing(ends_of(ferries)).adrift
+    ferries = ferries.iloc[np.flatnonzero(~(lost[::2] | lost[1::2]))].reset_index(drop=True)
     docks = ends_of(ferries)
     starts, ends = np.vstack([origins, docks]), np.vstack([destinations, docks])
     if land is None:

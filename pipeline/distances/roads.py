@@ -23,7 +23,7 @@ _EXTENT_MARGIN_KM = 5.0
 _GAP_KM = 0.015  # A line layer's loose end is meant to meet a line this near.
 _SAME_PLACE_KM = 0.001
 _DOCK_KM = 1.0
-_FRONTAGE_KM = 1.0  # A street this much farther off is still joined before a freeway or a bridge.
+_WORTH_KM = 1.0  # of a longer link, to join the main network, and a street rather than a freeway
 _DRIVEWAY_KM = 0.25  # The outlines cannot tell whether so short a link is wet.
 _FRAGMENT_SHARE = 0.25
 _SOURCES_AT_ONCE = 8
@@ -84,30 +84,49 @@ class RoadNetwork:
         if not roads.junctions_are_exact:
             self._close_gaps(np.flatnonzero(visits[node[junctions]] == 1))
             self._join_crossing_lines()
-        self._low_km, self._high_km = self._usable_spans()
+        self._low_km, self._high_km, main = self._usable_spans()
         self._usable = self._low_km < self._high_km
-        self._trees = [
-            (lines, shapely.STRtree(self._shapes[lines]))
-            for lines in map(np.flatnonzero, (self._usable, self._usable & frontage))
-        ]
+        self._choices = self._usable, self._usable & main, self._usable & main & frontage
+        self._joined: dict[bytes, tuple[object, ...]] = {}
 
     def join(self, points: Floats) -> Joins:
         """Each point meets the nearest usable line that it can reach without crossing water."""
+        keys = [point.tobytes() for point in points]
+        if new := {key: row for row, key in enumerate(keys) if key not in self._joined}:
+            found = zip(*self._join(points[list(new.values())]), strict=True)
+            self._joined |= zip(new, found, strict=True)
+        kinds = list(zip(Joins._fields, (np.intp, float, float, bool, bool), strict=True))
+        rows = np.array([self._joined[key] for key in keys], kinds)
+        return Joins(*(rows[name] for name in Joins._fields))
+
+    def _join(self, points: Floats) -> Joins:
         flat = self._plane.flat(points)
         low, high = self._flat.min(axis=0), self._flat.max(axis=0)
         inside = (flat >= low - _EXTENT_MARGIN_KM) & (flat <= high + _EXTENT_MARGIN_KM)
         shapes = np.where(inside.all(axis=1), shapely.points(np.nan_to_num(flat)), np.array(None))
-        (line, km), (street, street_km) = (_nearest(*each, shapes) for each in self._trees)
-        line = np.where(street_km <= km + _FRONTAGE_KM, street, line)
-        fragment_km = _nearest(np.arange(len(self._shapes)), self._tree, shapes)[1]
+        line, fragment_km = _nearest(self._shapes, shapes)
+        found, found_km = [], fragment_km
+        for choice in self._choices:  # Each is a part of the last, so few points need a new search.
+            line, found_km = line.copy(), found_km.copy()
+            rows, lines = np.flatnonzero((line >= 0) & ~choice[line]), np.flatnonzero(choice)
+            nearest, found_km[rows] = _nearest(self._shapes[lines], shapes[rows])
+            line[rows] = np.append(lines, -1)[nearest]
+            found.append((line, found_km))
+        line, km = found[0]
+        for better, better_km in found[1:]:
+            line = np.where(better_km <= km + _WORTH_KM, better, line)
         beyond = np.isfinite(flat[:, 0]) & np.isinf(fragment_km)
         met = np.isfinite(km)
         if self._land is not None:
             mass, ashore, adrift = self._land.footing(points)
-            rows = np.flatnonzero(met & ~adrift & (km > _DRIVEWAY_KM))
+            beyond &= (mass == 0) | ~inside.all(axis=1)  # An island may simply have no road.
+            link_km = shapely.distance(shapes, self._shapes[line])
+            rows = np.flatnonzero(met & ~adrift & (link_km > _DRIVEWAY_KM))
             links = shapely.shortest_line(shapely.points(ashore[rows]), self._shapes[line[rows]])
             for row in rows[~shapely.covers(self._land.shores[mass[rows]], links)]:
-                line[row] = self._nearest_dry(ashore[row], self._land.shores[mass[row]])
+                line[row], shapes[row] = self._nearest_dry(
+                    ashore[row], self._land.shores[mass[row]]
+                )
             met &= line >= 0
         line = np.maximum(line, 0)
         at_km = self._locate(line, np.where(met, shapes, shapely.Point(0, 0)))
@@ -197,8 +216,11 @@ class RoadNetwork:
         within = piece[steps.start] == piece[steps.end]
         return piece, np.bincount(piece[steps.start], steps.km * within, count).astype(float)
 
-    def _usable_spans(self) -> tuple[Floats, Floats]:
-        """Each line's part that is in no fragment: a piece far smaller than its land's largest."""
+    def _usable_spans(self) -> tuple[Floats, Floats, Mask]:
+        """Each line's part that is in no fragment, and whether it is in its land's largest piece.
+
+        A fragment is a piece that is far smaller than that one.
+        """
         piece, size_km = self._pieces()
         line, at_km, node = self._stops
         stop_km = size_km[piece[node]]
@@ -216,17 +238,25 @@ class RoadNetwork:
         low_km, high_km = np.full(len(self._shapes), np.inf), np.full(len(self._shapes), -np.inf)
         np.minimum.at(low_km, line[kept], at_km[kept])
         np.maximum.at(high_km, line[kept], at_km[kept])
-        return low_km, high_km
+        main = np.bincount(line, stop_km == largest_km[mass]) > 1
+        return low_km, high_km, main
 
-    def _nearest_dry(self, start: Floats, shore: shapely.Polygon) -> int:
+    def _nearest_dry(self, start: Floats, shore: shapely.Polygon) -> tuple[int, shapely.Point]:
+        """A line and the place on it. It may be on a later bend of the line that is nearest."""
         point = shapely.Point(start)
         for radius_km in FARTHEST_JOIN_KM / np.array([16, 4, 1]):
             lines = self._tree.query(point, predicate="dwithin", distance=radius_km)
-            lines = lines[self._usable[lines]]
-            links = shapely.shortest_line(point, self._shapes[lines])
-            if (dry := shapely.covers(shore, links)).any():
-                return int(lines[dry][np.argmin(shapely.length(links[dry]))])
-        return -1
+            lines = lines[self._usable[lines] & shapely.intersects(shore, self._shapes[lines])]
+            corners, owner = shapely.get_coordinates(self._shapes[lines], return_index=True)
+            first = np.flatnonzero(np.diff(owner) == 0)
+            segments = shapely.linestrings(np.stack([corners[first], corners[first + 1]], axis=1))
+            links = shapely.shortest_line(point, segments)
+            near = np.flatnonzero(shapely.length(links) <= radius_km)
+            dry = near[shapely.covers(shore, links[near])]
+            if len(dry):
+                best = dry[np.argmin(shapely.length(links[dry]))]
+                return int(lines[owner[first[best]]]), shapely.get_point(links[best], 1)
+        return -1, point
 
     def _locate(self, line: Indices, points: np.ndarray) -> Floats:
         along = self._at_flat[self._first[line]] + shapely.line_locate_point(
@@ -238,12 +268,13 @@ class RoadNetwork:
         return np.column_stack([np.interp(at_km, self._at_km, axis) for axis in self._flat.T])
 
 
-def _nearest(lines: Indices, tree: shapely.STRtree, points: np.ndarray) -> tuple[Indices, Floats]:
+def _nearest(lines: np.ndarray, points: np.ndarray) -> tuple[Indices, Floats]:
     line, km = np.full(len(points), -1), np.full(len(points), np.inf)
-    (rows, found), found_km = tree.query_nearest(
-        points, max_distance=FARTHEST_JOIN_KM, return_distance=True, all_matches=False
-    )
-    line[rows], km[rows] = lines[found], found_km
+    if len(points):
+        (rows, found), found_km = shapely.STRtree(lines).query_nearest(
+            points, max_distance=FARTHEST_JOIN_KM, return_distance=True, all_matches=False
+        )
+        line[rows], km[rows] = found, found_km
     return line, km
 
 

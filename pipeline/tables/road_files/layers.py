@@ -157,16 +157,11 @@ class _Cells:
 
 @contextmanager
 def _reading(label: str) -> Iterator[None]:
-    """GDAL passes over some damage with a warning, which would leave half a network."""
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with warnings.catch_warnings(action="ignore"):  # such as of a download's file name
             yield
-        for warning in caught:
-            if re.search("fread|corrupt|malformed|truncat", str(warning.message), re.IGNORECASE):
-                raise DataLayerError(warning.message)
     except (DataSourceError, DataLayerError, *_DAMAGE) as error:
         raise InputError(
             f"{label} is cut off, damaged or not a road file. Give a whole .osm.pbf, .osm, "
@@ -179,10 +174,14 @@ def _line_layers(path: Path, label: str) -> dict[str, Reader]:
     import pyogrio
 
     with path.open("rb") as file:
-        heads = {str(path): file.read(_HEAD_BYTES)}
-    if heads[str(path)].startswith(b"PAR1"):
+        head = file.read(_HEAD_BYTES)
+    heads = {str(path): head}
+    # GDAL gives blanks for the missing part of a shapefile, whose header has its true length.
+    if path.suffix.lower() == ".shp" and 2 * int.from_bytes(head[24:28]) > path.stat().st_size:
+        raise ValueError("shorter than its header says")
+    if head.startswith(b"PAR1"):
         return {label: partial(gpd.read_parquet, path)}
-    if heads[str(path)].startswith(b"PK"):
+    if head.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             check_archive(label, archive)
             heads = {

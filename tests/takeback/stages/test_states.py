@@ -33,6 +33,13 @@ def test_washington_with_the_real_sites(shared, command):
     sites = pd.read_csv("out/sites.csv")
     assert sites.query("stand_in")[["city", "open"]].to_numpy().tolist() == [["Edgewood", True]]
     assert sites.query("open")["county"].nunique() == 39
+    assert (ran.json["residents_across_water"], ran.json["warnings"]) == (0, [])
+    areas = pd.read_csv("out/areas.csv").merge(sites, on="site_id", suffixes=("", "_site"))
+    vashon = areas.query("47.33 < lat < 47.51 and -122.53 < lon < -122.42 and county == 'King'")
+    assert vashon["population"].sum() == 11_055
+    assert vashon["name"].str.contains("Vashon").all()
+    orcas = areas.query("county == 'San Juan' and lat > 48.59 and lon > -123.04")
+    assert len(orcas) and (orcas["by_ferry"] & (orcas["fare_usd"] > 10)).all()
     plants = pd.read_csv("out/processors.csv").groupby("tier")["received_kg"]
     assert plants.size().to_dict() == {"primary": 8, "secondary": 28}
     assert plants.max()["primary"] <= 0.45 * plants.sum()["primary"] * (1 + 1e-6)
