@@ -6,7 +6,7 @@ import pandas as pd
 from pipeline.sphere import haversine_km, points_of
 
 SURE = 0.95  # of the draws
-NEIGHBOR_KM = 25.0
+NEIGHBOR_KM = 25.0  # or in the same county
 
 
 def with_open_shares(
@@ -47,7 +47,9 @@ def _partners(is_open: np.ndarray, sites: pd.DataFrame) -> np.ndarray:
     unsure = np.flatnonzero(is_open.any(axis=0) & ~is_open.all(axis=0))
     points, opens = points_of(sites)[unsure], is_open[:, unsure].astype(float)
     km = np.nan_to_num(haversine_km(points[:, None], points))
-    rivals = (opens.T @ opens <= (1 - SURE) * opens.sum(axis=0)[:, None]) & (km <= NEIGHBOR_KM)
+    county = sites["county"].to_numpy()[unsure]
+    neighbors = (km <= NEIGHBOR_KM) | ((county[:, None] == county) & (county != ""))
+    rivals = (opens.T @ opens <= (1 - SURE) * opens.sum(axis=0)[:, None]) & neighbors
     served = (opens + opens @ rivals.T > 0).mean(axis=0) >= SURE
     if len(unsure):
         nearest = unsure[np.where(rivals, km, np.inf).argmin(axis=1)]

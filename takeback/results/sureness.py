@@ -21,7 +21,7 @@ def beside_a_total(summary: Summary) -> list[str]:
     if not (figures := summary.get("confidence")):
         return []
     return [
-        f"In 8 of 10 draws of the assumed figures, the cost is {cost_range(figures)}; those "
+        f"In 80% of draws of the assumed figures, the cost is {cost_range(figures)}; those "
         "figures' ranges are assumptions too."
     ]
 

@@ -69,7 +69,7 @@ def spread(
     def draw(ax: "Axes") -> None:
         drawn = values.dropna() / unit.size
         if len(drawn):
-            ax.axvspan(*drawn.quantile([0.1, 0.9]), color=LAND, lw=0, label="8 of 10 draws")
+            ax.axvspan(*drawn.quantile([0.1, 0.9]), color=LAND, lw=0, label="80% of draws")
             ax.hist(drawn, min(12, len(drawn)), color=BLUE, edgecolor="white")
         if base is not None:
             ax.axvline(

@@ -29,7 +29,7 @@ def page(analysis: Output) -> Page:
     per_kg = {p: usd / KG_PER_POUND for p, usd in ranges["programme_usd_per_lb"].items()}
     answer = [
         sureness.regret(summary),
-        f"In 8 of 10 draws the total is {sureness.cost_range(summary)} a year, "
+        f"In 80% of the draws the total is {sureness.cost_range(summary)} a year, "
         f"against {dollars(summary['base']['total_cost_usd'])} on the study's own figures.",
         f"Of the {counted(summary['base']['open_sites'], 'site')} in the plan, "
         f"{sure:,} open in at least 95% of the draws.",

@@ -120,6 +120,7 @@ def test_an_edited_file_changes_every_key(tmp_path):
     assert keys[0] != keys[1]
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("stop", ["Ctrl-C", "a killed worker", "kill -9"])
 def test_a_stopped_command_keeps_its_rows_and_leaves_no_process(stop, tmp_path):
@@ -143,6 +144,7 @@ def test_a_stopped_command_keeps_its_rows_and_leaves_no_process(stop, tmp_path):
     assert 0 < len(saved_rows(tmp_path)) < 60
 
 
+@pytest.mark.slow
 @posix_only
 def test_workers_leave_ctrl_c_to_the_command(tmp_path):
     costs = ",".join(map(str, range(100, 130)))
@@ -233,6 +235,7 @@ def dask(tmp_path_factory):
         yield cluster
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("question", QUESTIONS)
 def test_a_cluster_that_loses_a_worker_gives_the_serial_table(
     serial, dask, question, tmp_path, monkeypatch

@@ -195,7 +195,7 @@ def test_the_plans_report_gains_the_range(command):
     assert "draws" not in Path("results/small/report.html").read_text("utf-8")
     said = command("confidence", "small.toml", "--draws", "3", "--workers", "1").out
     assert "assumptions too" in said and "90th percentile" in said
-    assert "In 8 of 10 draws" in Path("results/small/report.html").read_text("utf-8")
+    assert "In 80% of draws" in Path("results/small/report.html").read_text("utf-8")
     assert "confidence" in command("solve", "small.toml", "--force", "--json").json
     changed = ["--set", "sites.fixed_cost_usd=1", "--json"]
     assert "confidence" not in command("solve", "small.toml", *changed).json

@@ -10,7 +10,10 @@ import pytest
 
 from tests.takeback.refreshing import mishaps
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGKILL")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGKILL"),
+]
 
 KILLS_IN_EACH_STAGE = 10
 

@@ -39,3 +39,23 @@ def test_the_study_and_the_snapshot_give_the_stored_cost(summary):
 def test_built_tables_open(summary):
     built = built_tables.load(Path("data_processed") / summary["build"])
     assert built.areas["population"].sum() == summary["population"]
+
+
+def test_an_interrupted_sweep_is_finished(summary):
+    """Its saved rows are solved again, since an upgrade may have corrected them."""
+    (saved,) = Path("data_processed/progress").glob("*.json")
+    grid = {"sites.fixed_cost_usd": [2400, 5000]}
+    rows = takeback.sweep("stored.toml", grid=grid, workers=1, save=False).summary["rows"]
+    before = json.loads(saved.read_bytes())["row"]
+    assert before.keys() <= rows[0].keys()
+    assert rows[0]["total_cost_usd"] == pytest.approx(before["total_cost_usd"])
+
+
+@pytest.mark.parametrize("has_snapshot", [True, False])
+def test_a_refresh_compares_with_what_was_stored(summary, has_snapshot):
+    if not has_snapshot:
+        shutil.rmtree("data_raw")
+    found = takeback.refresh("stored.toml").summary
+    assert not found["first"]
+    assert (found["cost_change_usd"], found["sites_added"], found["cities_crossed"]) == (0, [], [])
+    assert not found["rules_newly_unmet"]
