@@ -6,7 +6,7 @@ told against the last snapshot, so a refresh that dies before the end is simply 
 
 import logging
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -27,6 +27,7 @@ from takeback.stages.job import NO_BEARING_ON_A_SOLVE, Job, Options
 from takeback.stages.snapshots.history import History, Version
 from takeback.stages.snapshots.own_files import copies
 from takeback.stages.snapshots.state import Survey
+from takeback.study.keys.study import Study
 from takeback.study.loading import StudyLike
 
 logger = logging.getLogger(__name__)
@@ -194,9 +195,12 @@ class _Refresh:
         self, files: Mapping[str, RawFile], survey: Survey
     ) -> dict[str, list[changes.Row]]:
         earlier, study = self.earlier, self.job.study.model_dump(mode="json")
+        before = earlier.state.study if earlier else study
+        with suppress(ValueError):  # A key that is newer than the snapshot had its default.
+            before = Study.model_validate(before).model_dump(mode="json")
         settings = (
             {key: value for key, value in each.items() if key not in NO_BEARING_ON_A_SOLVE}
-            for each in (earlier.state.study if earlier else study, study)
+            for each in (before, study)
         )
         return {
             "sources_changed": changes.source_changes(

@@ -59,3 +59,4 @@ def test_a_refresh_compares_with_what_was_stored(summary, has_snapshot):
     assert not found["first"]
     assert (found["cost_change_usd"], found["sites_added"], found["cities_crossed"]) == (0, [], [])
     assert not found["rules_newly_unmet"]
+    assert "supply.grow_cities" not in [row["key"] for row in found["settings_changed"]]
