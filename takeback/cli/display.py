@@ -1,4 +1,4 @@
-"""Summaries for the terminal. Works from `summary.json` alone, so it needs no heavy library."""
+"""Summaries for the terminal. A plan's needs only `summary.json`, and no heavy library."""
 
 import textwrap
 from collections.abc import Callable, Sequence
@@ -264,12 +264,14 @@ def _assess(screen: Screen, summary: Summary) -> None:
         saved += [("Drive, {}", "drive_km", DISTANCE), ("Without it", "drive_without_km", DISTANCE)]
         screen.table(costs[:MOST_LISTED], saved, "Proved ranges are in rule_costs.csv")
     if overall := [row for row in summary.get("sensitivity", ()) if row["product"] == "all"]:
+        from takeback.report.pages.inputs import readers_key
+
         sides = [
             (f"{sign}{summary['swing']:.0%}", f"usd_per_tonne_if_{side}", ",.0f")
             for sign, side in (("-", "low"), ("+", "high"))
         ]
         screen.table(
-            overall[:MOST_LISTED],
+            [row | {"figure": readers_key(row["figure"])} for row in overall[:MOST_LISTED]],
             [("$ a metric ton if this moves (all are in sensitivity.csv)", "figure", ""), *sides],
         )
 

@@ -22,7 +22,7 @@ def exact(value: float) -> str:
 def part_of(kg: float, total_kg: float) -> str:
     """A mass in the unit of the total that it is part of, short enough for a chart."""
     unit = MASS.unit if total_kg >= 1000 or not is_metric() else Unit("kg")
-    return f"{rounded(kg / unit.size, decimals=1)} {unit.name}"
+    return f"{rounded(kg / unit.size, decimals=1)} {unit.name}".replace(" million", "M")
 
 
 def co2_label(co2_kg: float) -> str:

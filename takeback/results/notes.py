@@ -30,7 +30,7 @@ def in_full(summary: Summary) -> str:
         "Warnings": warnings(summary),
         "Rules unmet": unmet(summary),
         "Notes": notes(summary),
-        "Sites left out for want of coordinates": summary.get("unlocated_sites", []),
+        "Sites left out for lack of coordinates": summary.get("unlocated_sites", []),
     }
     parts = [
         f"{title} ({len(lines):,})\n" + "".join(f"- {printable(line)}\n" for line in lines)

@@ -172,7 +172,7 @@ def gap(fraction: float | None) -> str:
     if fraction <= OPTIMAL_GAP:
         return "optimal"
     decimals = 2 if fraction >= 1e-4 else 3 if fraction >= 1e-5 else 4
-    return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-6) / 10**decimals:.{decimals}f}%"
+    return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-6) / 10**decimals:,.12g}%"
 
 
 _STORED = re.compile(r"(?<![\w.,'\"])(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)? (km|kg|t)(?![\w'\"/-])")

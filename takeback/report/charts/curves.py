@@ -111,7 +111,10 @@ def grid(name: str, title: str, values: pd.DataFrame, form: Callable[[float], st
         cells = values.to_numpy(float)
         shades = LinearSegmentedColormap.from_list("", ["#e8f4fc", SKY]).with_extremes(bad=LAND)
         x, y = (np.arange(count + 1) - 0.5 for count in cells.shape[::-1])
-        ax.pcolormesh(x, y, np.ma.masked_invalid(cells), cmap=shades, ec="white", linewidth=2)
+        known = np.ma.masked_invalid(cells)
+        mesh = ax.pcolormesh(x, y, known, cmap=shades, ec="white", linewidth=2)
+        if known.count():  # a trifling difference must not get the whole range of shades
+            mesh.set_clim(known.min(), max(known.max(), known.min() + 0.01 * abs(known.min())))
         for (row, column), value in np.ndenumerate(cells):
             words = "no plan" if np.isnan(value) else form(value)
             ax.text(column, row, words, ha="center", va="center", fontsize="small")

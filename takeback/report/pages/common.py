@@ -155,7 +155,7 @@ def _cautions(output: Output) -> list[str]:
             "The siting rules are assumed: meeting them need not mean meeting a statute."
         )
     if left_out := len(summary["unlocated_sites"]):
-        cautions.append(f"Left out for want of coordinates: {counted(left_out, 'listed site')}.")
+        cautions.append(f"Left out for lack of coordinates: {counted(left_out, 'listed site')}.")
     return cautions
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from optimize.problem.wording import counted
 from takeback.report.charts.bars import bars, grouped
 from takeback.report.content import Chart, Column, Page, Section, Table, Tile
-from takeback.report.formats import capital, co2_label, uncapital, unit_for
+from takeback.report.formats import capital, co2_label, signed, uncapital, unit_for
 from takeback.report.pages.common import NET, SOLVE, assurance, page_with, solves
 from takeback.results import sentences
 from takeback.results.output import Output
@@ -13,7 +13,6 @@ from takeback.results.units import (
     CO2,
     DISTANCE,
     USD,
-    digits_apart,
     distance,
     dollars,
     whole_dollars,
@@ -29,14 +28,16 @@ _MODELS = {
 def page(analysis: Output) -> Page:
     rows = solves(analysis)
     rows = rows.assign(name=rows["model"].map(capital))
+    system = rows["total_cost_usd"].iloc[0]
     tiles = [
         Tile(
             f"{row['name']} model",
-            dollars(row["total_cost_usd"], digits_apart(rows["total_cost_usd"])),
-            f"a year, with {counted(row['open_sites'], 'site')} and a mean drive of "
+            signed(dollars)(row["total_cost_usd"] - system) if number else dollars(system),
+            f"a year{', against the system model' if number else ''}, with "
+            f"{counted(row['open_sites'], 'site')} and a mean drive of "
             f"{distance(row['mean_distance_km'])}",
         )
-        for row in rows.fillna({"mean_distance_km": 0}).to_dict("records")
+        for number, row in enumerate(rows.fillna({"mean_distance_km": 0}).to_dict("records"))
     ]
     worst = Column("Longest drive, {}", "max_distance_km", DISTANCE)
     columns = [Column("Model", "name"), *SOLVE[:-2], worst, *SOLVE[-2:]]

@@ -30,7 +30,7 @@ def map_sections(output: Output) -> list[Section]:
     if small_print and scene.counties.empty:
         small_print.append("There are no county outlines, so areas are drawn as shaded dots.")
     if missing := len(output.tables["sites"]) - len(scene.sites):
-        small_print.append(f"Not on the map for want of coordinates: {counted(missing, 'site')}.")
+        small_print.append(f"Not on the map for lack of coordinates: {counted(missing, 'site')}.")
     return [Section("map", "Map", scene=scene, charts=[map_chart(scene)], small_print=small_print)]
 
 
@@ -51,6 +51,9 @@ def facilities_section(output: Output) -> Section:
     opened = sites[sites["open"]].sort_values(["county", "city", "name"])
     opened = opened.assign(name=flagged_names(opened), serves=opened["serves"].map(capital))
     columns = [Column("Site", "name"), Column("County", "county"), Column("City", "city")]
+    if "added_sites" in output.summary and output.summary["kind"] == "run":
+        opened = opened.assign(status=np.where(opened["status"] == "existing", "Existing", "New"))
+        columns.append(Column("Status", "status"))
     if "collected_kg" in sites:
         columns += [
             Column("Collects, {} a year", "collected_kg", MASS),
@@ -59,9 +62,6 @@ def facilities_section(output: Output) -> Section:
     columns.append(Column("Serves", "serves"))
     columns = [column for column in columns if column.form or (opened[column.key] != "").any()]
     tables = [Table("Open drop-off sites", opened, columns, folded=len(opened) > 8)]
-    if "added_sites" in output.summary and "today" not in output.summary:
-        added = opened[opened["status"] != "existing"]
-        tables.insert(0, Table("Added to the existing sites", added, columns, len(added) > 8))
     if "processors" in output.tables:
         plants = output.tables["processors"].query("open")
         plants = plants.assign(name=flagged_names(plants))

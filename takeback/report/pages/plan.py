@@ -70,7 +70,7 @@ def _tiles(result: Output) -> list[Tile]:
         tiles.append(Tile("Mean drive", distance(summary["mean_distance_km"]), "one way"))
     proof = Tile("Proved gap", gap(summary["gap"]), "at most, from the best plan")
     if proof.value == "optimal":
-        proof = Tile("Search", "Optimal", "proved, for these inputs")
+        proof = Tile("This plan is", "Optimal", "proved, for these inputs")
     return [*tiles, law_tile(result), proof]
 
 

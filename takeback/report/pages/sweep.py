@@ -82,19 +82,21 @@ def _opening(rows: pd.DataFrame, by_region: bool) -> tuple[list[str], list[Tile]
         Tile("Costliest", form(high[key]), f"{per}: {high['scenario']}"),
     ]
     kg, sites = solved["total_co2_kg"], solved["open_sites"]
-    ends = kg.min(), kg.max()
-    least, most = (tons(each, digits_apart(ends)) for each in ends)
     answer = [
-        f"Net cost runs from {form(low[key])} to {form(high[key])} {per}.",
+        f"Net cost {_span(form(low[key]), form(high[key]))} {per}.",
         *answer,
-        f"The cheapest is {_spelt_out(low)}; the costliest is {_spelt_out(high)}.",
-        f"Net CO2 runs from {least} to {most} a year, and open sites from "
-        f"{sites.min():,.0f} to {sites.max():,.0f}.",
+        f"The cheapest is {_spelled_out(low)}; the costliest is {_spelled_out(high)}.",
+        f"Net CO2 {_span(tons(kg.min()), tons(kg.max()), 'about ')} a year, and the number of open "
+        f"sites {_span(number(sites.min()), number(sites.max()))}.",
     ]
     return answer, tiles
 
 
-def _spelt_out(row: pd.Series) -> str:
+def _span(least: str, most: str, about: str = "") -> str:
+    return f"stays at {about}{least}" if least == most else f"runs from {least} to {most}"
+
+
+def _spelled_out(row: pd.Series) -> str:
     """A bare grid names its scenarios by their values alone."""
     if row["family"] != "grid" or "region.state" in row:
         return f"“{row['scenario']}”"

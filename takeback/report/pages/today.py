@@ -7,6 +7,8 @@ from takeback.report.formats import flagged_names, signed
 from takeback.results.output import Output
 from takeback.results.units import CO2, DISTANCE, MASS, headed, number
 
+_MOST_LISTED = 12
+
 
 def today_sections(result: Output) -> list[Section]:
     """One, or none if no site exists yet or none changes."""
@@ -35,9 +37,9 @@ def today_sections(result: Output) -> list[Section]:
     opened, closed = sites[sites["open"]], sites[~sites["open"]]
     tables = [
         _side_by_side(result),
-        Table("Sites that open", opened, named + served, folded=len(opened) > 12),
-        Table("Sites that close", closed, named, folded=len(closed) > 12),
-        Table("Whose drive changes", drives, by_county, folded=len(drives) > 12),
+        _first("Sites that open", opened, named + served),
+        _first("Sites that close", closed, named),
+        _first("Whose drive changes", drives, by_county),
     ]
     how = (
         "Today is the sites marked existing, costed with the plan's own model, rates and choice of "
@@ -46,6 +48,13 @@ def today_sections(result: Output) -> list[Section]:
         else "Today is the sites marked existing. Drives are to the nearest open site."
     )
     return [Section("today", "What changes from today", tables=tables, small_print=[how])]
+
+
+def _first(caption: str, frame: pd.DataFrame, columns: list[Column]) -> Table:
+    """A long list here would put pages between the answer and the map."""
+    if len(frame) > _MOST_LISTED:
+        caption += f": {_MOST_LISTED} of {len(frame):,}, by residents. The workbook has them all."
+    return Table(caption, frame.head(_MOST_LISTED), columns)
 
 
 def _side_by_side(result: Output) -> Table:

@@ -1,6 +1,6 @@
 // Names are placed anew at each move, the first claim to the first, so that none overlap.
 function drawNames() {
-  const MOST_NAMED = 30; // beside those short of sites
+  const ROOM_PX = 13000; // of map for each name, beside those short of sites
   const CLEAR_PX = 5;
   const CROWDED_PX = 26;
   const SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1], [0.9, 0.8], [-0.9, 0.8], [0.9, -0.8], [-0.9, -0.8]];
@@ -31,7 +31,7 @@ function drawNames() {
     for (const town of towns) {
       const short = town.unmet && shown("unmet-towns");
       const at = point(town.at, 3);
-      if (!inView(at) || !(short || (shown("towns") && others < MOST_NAMED))) continue;
+      if (!inView(at) || !(short || (shown("towns") && others * ROOM_PX < size.x * size.y))) continue;
       if (!short && named.some(({ x, y }) => Math.hypot(x - at.x, y - at.y) < CROWDED_PX)) continue;
       const { w, h } = halves(town.name, "bold 11px");
       const [box] = SIDES.map(([dx, dy]) => ({ x: at.x + dx * (w + CLEAR_PX), y: at.y + dy * (h + CLEAR_PX), w, h }))

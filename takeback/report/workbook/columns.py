@@ -3,10 +3,12 @@
 import re
 from typing import NamedTuple
 
+import pandas as pd
+
 from takeback.report.formats import capital
 from takeback.results.units import CO2, CO2_PER_MASS, DISTANCE, MASS, USD_PER_MASS, Unit
 
-WHOLE, SHARE, FINE_SHARE = "#,##0", "0.0%", "0.0000%"
+WHOLE, SHARE, FINE_SHARE = "#,##0", "0.00%", "0.0000%"
 _HEADINGS = {
     "lat": "Latitude",
     "lon": "Longitude",
@@ -22,6 +24,7 @@ _HEADINGS = {
     "gap": "Proved gap",
     "minimised": "Minimized",
     "compliant": "Meets the law",
+    "avoided": "Cost of avoiding CO2",
     "": "Cost",
 }
 _RENAMED = {"saved_km": "mean_saving_of_those_nearer_km"}
@@ -66,6 +69,15 @@ def look_of(name: str) -> Look:
         return Look(_heading(name))
     form = SHARE if _SHARES.search(name) else f"{WHOLE}.0" if "minutes" in name else WHOLE
     return Look(_heading(name), number_format=form)
+
+
+def number_formats(table: pd.DataFrame, name: str) -> list[str]:
+    """For each row, since a few columns mix kinds of figure."""
+    if "measure" in table and name in ("required", "found", "found_without_stand_ins"):
+        return [WHOLE if each.startswith("open sites") else FINE_SHARE for each in table["measure"]]
+    if name == "value":  # a change of unit makes some endless
+        return ["General" if round(each, 6) == each else f"{WHOLE}.0000" for each in table[name]]
+    return [look_of(name).number_format] * len(table)
 
 
 def _heading(name: str) -> str:

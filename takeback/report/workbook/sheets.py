@@ -8,7 +8,7 @@ import pandas as pd
 from takeback.law.words import limits
 from takeback.report.content import Page
 from takeback.report.formats import capital, item_names
-from takeback.report.pages.inputs import inputs_table, key_in_words, names_of_items
+from takeback.report.pages.inputs import inputs_table, key_in_words, names_of_items, readers_key
 from takeback.report.workbook.columns import Look, look_of
 from takeback.results import notes
 from takeback.results.output import Output
@@ -64,6 +64,8 @@ def tables(output: Output) -> Iterator[tuple[str, pd.DataFrame]]:
         table = table.drop(columns=list(_INTERNAL), errors="ignore")
         for column in {"measure", "reason"}.intersection(table):
             table[column] = table[column].map(restated, na_action="ignore")
+        if name == "sensitivity":
+            table["figure"] = table["figure"].map(readers_key)
         if "product" in table:
             table["product"] = table["product"].replace(item_names(output, "product"))
         if output.summary["kind"] == "assess" and "scenario" in table:
@@ -87,6 +89,7 @@ def _with_unit(figures: dict[Any, Any], summary: dict[str, Any]) -> dict[str, An
         return figures
     total = "cost_usd" if summary["minimised"] == "cost" else "co2_kg"
     names = {"objective": f"protected_{total}", "nominal_objective": f"unprotected_{total}"}
+    names["price_of_robustness"] = f"extra_protected_{total}"
     return {names.get(name, name): value for name, value in figures.items()}
 
 

@@ -2,23 +2,26 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Callable
 from datetime import datetime
 from functools import cache
 from numbers import Real
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from xlsxwriter import Workbook
 
 from takeback.report.content import Page
 from takeback.report.palette import SITE
 from takeback.report.workbook import sheets
-from takeback.report.workbook.columns import FINE_SHARE, look_of
+from takeback.report.workbook.columns import look_of, number_formats
 from takeback.results.output import Output
 
 Style = Callable[..., Any]  # a cell format, from its properties
-_WIDEST = 50  # characters
+_WIDEST, _PROSE = 55, 110  # characters, in a table and in the summary
+_LINE_POINTS = 15  # not every spreadsheet makes room for wrapped text by itself
 _HEADING = {"bold": True, "font_color": "white", "bg_color": SITE, "text_wrap": True}
 
 
@@ -53,30 +56,35 @@ def _summary(sheet: Any, style: Style, page: Page) -> None:
             )
         else:
             _put(sheet, row, 1, value, style(text_wrap=True))
-    sheet.set_column(0, 0, 36)
-    sheet.set_column(1, 1, 100)
+            sheet.set_row(row, _LINE_POINTS * max(1, len(textwrap.wrap(value, _PROSE))))
+    sheet.set_row(0, 22 * math.ceil(max(1, len(page.summary["title"])) / 26))
+    sheet.set_column(0, 0, 38)
+    sheet.set_column(1, 1, _PROSE - 6)
     sheet.freeze_panes(1, 0)
     sheet.hide_gridlines(2)
 
 
 def _table(sheet: Any, style: Style, table: pd.DataFrame) -> None:
+    lines = np.ones(len(table), int)
     for column, (name, cells) in enumerate(table.items()):
         look, values = look_of(str(name)), cells.tolist()
-        numeric = cells.dtype.kind in "iuf"
-        align = "right" if numeric else "left"
-        _put(sheet, 0, column, look.heading, style(**_HEADING, align=align, indent=2 * numeric))
-        longest = 11 if numeric else max((len(str(each)) for each in values), default=0)
-        form = {"num_format": look.number_format if numeric else "@"}
-        forms = [style(text_wrap=True) if longest > _WIDEST else style(**form)] * len(values)
-        if "measure" in table and name in ("required", "found", "found_without_stand_ins"):
-            counts = table["measure"].str.startswith("open sites")
-            forms = [forms[0] if each else style(num_format=FINE_SHARE) for each in counts]
-        for row, (value, each) in enumerate(zip(values, forms, strict=True), 1):
-            _put(sheet, row, column, value, each, look.size)
+        if cells.dtype.kind in "iuf":
+            place, width = {"align": "right", "indent": 2}, 13
+            forms = [style(num_format=each, **place) for each in number_formats(table, str(name))]
+        else:
+            lengths = np.array([len(str(each)) for each in values], int)
+            place, width = {"align": "left"}, min(int(lengths.max(initial=0)), _WIDEST)
+            lines = np.maximum(lines, np.ceil(lengths / (_WIDEST + 8)))
+            forms = [style(num_format="@", text_wrap=width == _WIDEST)] * len(values)
+        _put(sheet, 0, column, look.heading, style(**_HEADING, **place))
+        for row, (value, form) in enumerate(zip(values, forms, strict=True), 1):
+            _put(sheet, row, column, value, form, look.size)
         words = max(map(len, look.heading.split()))
         heading = max(words, math.ceil(len(look.heading) / 2) + 2) + 3  # two lines, and a button
-        sheet.set_column(column, column, max(min(longest, _WIDEST), heading) + 2)
-    sheet.set_row(0, 32)
+        sheet.set_column(column, column, max(width, heading) + 3)
+    sheet.set_row(0, 2 * _LINE_POINTS + 2)
+    for row in np.flatnonzero(lines > 1).tolist():
+        sheet.set_row(row + 1, _LINE_POINTS * int(lines[row]))
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
     sheet.set_landscape()

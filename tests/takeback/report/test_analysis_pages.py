@@ -125,7 +125,8 @@ def test_assess_answers_four_questions_and_ranks_assumptions(small_study, tmp_pa
         a for _, a in sentences.answers(assessed.summary)
     ]
     assert "the assumed carbon price" in sections[3].text[0]
-    assert dollars(assessed.summary["usd_per_tonne_avoided"]) in sections[4].text[0]
+    assumptions = next(each for each in sections if each.anchor == "assumptions")
+    assert dollars(assessed.summary["usd_per_tonne_avoided"]) in assumptions.text[0]
     assert {"tornado", "abatement", "route_cost", "route_co2"} <= figures_of(assessed)
 
 
