@@ -16,7 +16,12 @@ def wanted(geography: Geography, held: Mapping[str, RawFile] = {}) -> list[Wante
     lists = [Wanted.site_list(name, source) for name, source in geography.sites.sources.items()]
     roads = geography.distances.road_file
     road_files = [Wanted.roads(roads.url)] if roads and roads.url else []
-    return [*wanted_from_census(geography, held).values(), *lists, *road_files]
+    needed = [*wanted_from_census(geography, held).values(), *lists, *road_files]
+    if geography.sites.geocode:
+        from pipeline.sources.address_lists import wanted_for_addresses
+
+        needed += wanted_for_addresses(geography).values()
+    return list({item.key: item for item in needed}.values())
 
 
 def gather(

@@ -17,6 +17,7 @@ def merge_lists(own: Table | None, live: Mapping[str, Table], within_m: float) -
     """
     start = own or Table(pd.DataFrame(columns=["site_id", "lat", "lon", "source"]))
     sites, notes, unlocated = start.frame, list(start.notes), list(start.unlocated)
+    unplaced = [start.unplaced, *(table.unplaced for table in live.values())]
     for name, table in live.items():
         # Lists number their rows independently, so an id is unique only with its list's name.
         entries = table.frame.assign(site_id=f"{name}:" + table.frame["site_id"], source=name)
@@ -35,11 +36,11 @@ def merge_lists(own: Table | None, live: Mapping[str, Table], within_m: float) -
             f"into sites within {within_m:g} m."
         )
         unlocated += [f"{place} in {name}" for place in table.unlocated]
-    return Table(sites, notes, unlocated)
+    return Table(sites, notes, unlocated, pd.concat(unplaced, ignore_index=True))
 
 
 def _without_repeats(entries: pd.DataFrame, within_m: float) -> pd.DataFrame:
-    """Neighbours in one list differ unless they share a name, as a shop and its building do."""
+    """Neighbors in one list differ unless they share a name, as a shop and its building do."""
     later, earlier = pairs_within(points_of(entries), points_of(entries), within_m / 1000)
     names = entries["name"].str.casefold().to_numpy()
     repeats = later[(earlier < later) & (names[earlier] == names[later])]

@@ -1,16 +1,20 @@
 """One tier of processors: from the user's file, from the study, or stand-ins."""
 
+from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from pipeline.doubts import Doubt
 from pipeline.errors import InputError
+from pipeline.facilities.geocoding import geocoder_of
 from pipeline.facilities.stand_ins import population_centres
 from pipeline.keys.facilities import Processor, ProcessorList
 from pipeline.keys.geography import Geography
 from pipeline.region.territory import Territory, with_defaults
-from pipeline.tables.findings import Table
+from pipeline.sources.spec import RawFile
+from pipeline.tables.findings import Table, some
 from pipeline.tables.read import read_processors
 
 Tier = Literal["primary", "secondary"]
@@ -30,7 +34,9 @@ _COLUMNS: dict[str, str | bool | float] = {
 }
 
 
-def make_processors(tier: Tier, geography: Geography, territory: Territory) -> Table:
+def make_processors(
+    tier: Tier, geography: Geography, territory: Territory, raw: Mapping[str, RawFile] | None = None
+) -> Table:
     """Processors need coordinates unless the user's tables give the distances on their legs."""
     settings: ProcessorList = getattr(geography, tier)
     distances = geography.distances
@@ -38,12 +44,19 @@ def make_processors(tier: Tier, geography: Geography, territory: Territory) -> T
         tier == "primary" and distances.site_primary is None
     )
     if settings.file is not None:
-        table = read_processors(settings.file, need_coordinates, territory.outline)
+        geocode = None if raw is None else geocoder_of(geography, raw)
+        table = read_processors(settings.file, need_coordinates, territory.outline, geocode)
         processors, notes = with_defaults(table.frame, _COLUMNS), list(table.notes)
         accepts = processors["accepts"].str.replace(r"\s*[;,|\n][\s;,|]*", ";", regex=True)
         processors["accepts"] = accepts.str.strip("; ")
         if table.unlocated:
-            notes.append(f"Processors without coordinates: {'; '.join(table.unlocated)}.")
+            lost = some(table.unlocated)
+            notes.append(Doubt(f"Processors left out for want of coordinates: {lost}."))
+        if unused := [key for key, plant in settings.facilities.items() if not plant.stand_in]:
+            text = (
+                f"{tier}.file takes the place of {tier}.facilities, which leaves out {some(unused)}"
+            )
+            notes.append(Doubt(f'{text}. Add them to the file, or set {tier}.facilities = "none".'))
     else:
         processors, notes = _from_study(tier, settings), []
         if need_coordinates:
@@ -68,8 +81,8 @@ def _place_stand_ins(tier: Tier, processors: pd.DataFrame, territory: Territory)
     unplaced = processors["lat"].isna()
     if len(real := processors["processor_id"][unplaced & ~processors["stand_in"]]):
         raise InputError(
-            f"{tier}.facilities: {', '.join(real)} must have lat and lon, or stand_in = true to "
-            "be put at a population centre."
+            f"{tier}.facilities: {', '.join(real)} must have lat and lon. Only a made-up plant, "
+            "with stand_in = true, is put at a population center."
         )
     if unplaced.any():
         centres = population_centres(territory.areas, int(unplaced.sum()))

@@ -6,11 +6,9 @@ from pydantic import Field, model_validator
 
 from pipeline.keys.base import Settings
 from pipeline.keys.sources import SiteSource
-from pipeline.keys.table_file import TableFile
+from pipeline.keys.table_file import Status, TableFile
 
 PEOPLE_PER_STAND_IN = 24_000
-
-Status = Literal["candidate", "existing", "barred"]
 
 
 class SiteList(Settings):
@@ -50,7 +48,7 @@ class Processor(Settings):
     lon: float | None = Field(default=None, ge=-180, le=180, description="Degrees east.")
     stand_in: bool = Field(
         default=False,
-        description="Not a real plant. Without coordinates it is put at a population centre.",
+        description="Not a real plant. Without coordinates it is put at a population center.",
     )
     status: Status = Field(
         default="candidate", description="`existing` is held open and `barred` is held shut."
@@ -80,5 +78,5 @@ class ProcessorList(Settings):
     stand_ins: int = Field(
         default=1,
         ge=1,
-        description="Stand-ins to place at population centres when no processor is given.",
+        description="Stand-ins to place at population centers when no processor is given.",
     )

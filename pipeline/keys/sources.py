@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import ConfigDict, Field, field_serializer, model_validator
 
 from pipeline.keys.base import Settings
+from pipeline.keys.table_file import Status
 from pipeline.redact import public
 
 
@@ -43,6 +44,15 @@ class DownloadSettings(Settings):
     roads_deadline_seconds: float = Field(
         default=7200.0, gt=0, description="Replaces `deadline_seconds` for a road file."
     )
+    geocoder: str | None = Field(
+        default=None,
+        repr=False,
+        description="Stands in for the Census batch geocoder. `TAKEBACK_GEOCODER` outranks it.",
+    )
+
+    @field_serializer("geocoder", when_used="json-unless-none")
+    def _without_credentials(self, url: str) -> str:
+        return public(url)
 
 
 class SiteSource(Settings):
@@ -75,6 +85,10 @@ class SiteSource(Settings):
     )
     sheet: str | None = Field(
         default=None, description="Sheet or layer to read, where a file has several."
+    )
+    statuses: dict[str, Status] = Field(
+        default_factory=dict,
+        description='What the words of its status field mean, such as `{Active = "candidate"}`.',
     )
     page_size: int = Field(
         default=1000,

@@ -7,6 +7,8 @@ from pydantic import ConfigDict, Field, model_validator
 
 from pipeline.keys.base import Settings
 
+Status = Literal["candidate", "existing", "barred"]
+
 
 class TableFile(Settings):
     """A table of the user's. A bare path stands for `{file = path}`."""
@@ -15,7 +17,7 @@ class TableFile(Settings):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     file: Path = Field(
-        description="CSV, TSV, Excel, GeoJSON, GeoPackage, zipped shapefile or Parquet file."
+        description="CSV, Excel, KML, HTML, JSON, GeoPackage, shapefile or Parquet file."
     )
     columns: dict[str, str] = Field(
         default_factory=dict,
@@ -40,6 +42,13 @@ class TableFile(Settings):
     where: dict[str, str] = Field(
         default_factory=dict,
         description='Keep only rows with these values, such as `{State = "WA"}`. Case is ignored.',
+    )
+    statuses: dict[str, Status] = Field(
+        default_factory=dict,
+        description='What the words of its status column mean, such as `{Active = "candidate"}`.',
+    )
+    unit: Literal["km", "miles", "m", "ft"] | None = Field(
+        default=None, description="Unit of a table of distances. It outranks the header's."
     )
 
     @model_validator(mode="before")

@@ -7,19 +7,22 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from pipeline.doubts import Doubt
 from pipeline.errors import InputError
 from pipeline.keys.geography import Geography
 from pipeline.keys.table_file import TableFile
 from pipeline.region import census, sample
-from pipeline.region.locate import locate
+from pipeline.region.locate import denied_counties, locate
 from pipeline.region.territory import Territory, no_cities
 from pipeline.region.zones import with_zones
 from pipeline.sources.census import wanted_from_census
 from pipeline.sources.spec import RawFile
 from pipeline.sphere import points_of
 from pipeline.storage.parquet import WGS84, read_outlines, read_parquet
-from pipeline.tables.findings import Findings, Table, name_rows
+from pipeline.tables.findings import Findings, Table, name_rows, some
 from pipeline.tables.read import match_counties, read_areas, read_county_values
+
+_ROUGH_CENTER_KM = 20.0  # The center of a ZIP area may lie this far into the next county.
 
 
 def make_territory(geography: Geography, raw: Mapping[str, RawFile]) -> Territory:
@@ -52,12 +55,17 @@ def with_county_supply(supply: TableFile | None, territory: Territory) -> Table:
     findings.flag(
         table.frame["row"],
         (county_kg > 0) & ~county_kg.index.isin(peopled),
-        lambda i: f"no area of {table.frame['county'].iloc[i]} has people. Remove the row.",
+        lambda i: (
+            f"no area of {table.frame['county'].iloc[i]} has people to share its supply. "
+            "Add its areas, or its e-waste is lost from the study."
+        ),
     )
     findings.raise_problems()
     if len(absent := peopled.difference(county_kg.index)):
         names = territory.counties.set_index("county_id")["county"][absent]
-        findings.note(f"has no row for {', '.join(names)}, so nothing is collected there.")
+        findings.warn(
+            f"has no row for {', '.join(names)}, so nothing is collected there. Add a row."
+        )
     kg_each = (county_kg / people[peopled]).reindex(areas["county_id"]).fillna(0).to_numpy()
     return Table(areas.assign(supply_kg=kg_each * areas["population"]), findings.notes)
 
@@ -85,13 +93,19 @@ def _sample() -> Territory:
 
 
 def _with_own_areas(territory: Territory, file: TableFile) -> Territory:
-    """A stated county wins over the outlines, which can miss a centre that lies on the shore."""
+    """A stated county wins over the outlines, which can miss a center that lies on the shore."""
     table = _checked(read_areas(file, territory.outline), file)
     areas, notes = table.frame, list(table.notes)
     stated = named_county_ids(areas, territory, file.file.name)
     county_id = stated.mask(stated == "", locate(points_of(areas), territory)["county_id"])
     if len(outside := areas["row"][county_id == ""]):
         notes.append(f"{file.file.name}: no county of the state holds {name_rows(outside)}.")
+    names = stated.map(territory.counties.set_index("county_id")["county"]).fillna("")
+    found, km = denied_counties(points_of(areas), names, territory)
+    if (far := km > _ROUGH_CENTER_KM).any():
+        said = "row " + areas["row"].astype(str) + " states " + names + " but lies in " + found
+        text = f"{some(said[far])}. The stated county decides. Correct one of them."
+        notes.append(Doubt(f"{file.file.name}: {text}"))
     return replace(
         territory, areas=areas.assign(county_id=county_id), notes=territory.notes + notes
     )

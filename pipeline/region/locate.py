@@ -7,12 +7,13 @@ import shapely
 from pyproj import CRS
 
 from pipeline.region.territory import Territory
-from pipeline.sphere import Floats, Indices
+from pipeline.sphere import Floats, Indices, haversine_km, points_of
 from pipeline.storage.parquet import WGS84
 
 PIER_KM = 3.0
 """Outlines stop at the shore, so a point this far from land still takes the nearest county."""
 
+_WIDE_COUNTY_KM = 100.0
 _SEARCH_DEGREES = 0.1  # More than PIER_KM in every direction, up to 74 degrees north.
 
 
@@ -39,6 +40,41 @@ def locate(points: Floats, territory: Territory) -> pd.DataFrame:
             "offshore": offshore & (county >= 0),
         }
     )
+
+
+def denied_counties(
+    points: Floats, stated: pd.Series, territory: Territory
+) -> tuple[pd.Series, pd.Series]:
+    """Where a point is not in its stated county: the one that it is in, and the km to the other.
+
+    Both go by name. With no outlines, a county is where its areas are, which shows only gross
+    mistakes.
+    """
+    names = stated.to_numpy(object)
+    found, km = np.full(len(names), "", object), np.zeros(len(names))
+    rows = np.flatnonzero((names != "") & np.isfinite(points[:, 0]))
+    if len(rows) and territory.has_outlines:
+        counties = territory.counties.set_index("county_id")
+        holders = locate(points[rows], territory)["county_id"].map(counties["county"])
+        found[rows] = holders.fillna("no county of the state")
+        found[found == names] = ""
+        rows = np.flatnonzero(found != "")
+        outlines = dict(zip(counties["county"], counties.geometry, strict=True))
+        km[rows] = km_outside(points[rows], stated.iloc[rows].map(outlines).to_numpy(object))
+    elif len(rows):
+        areas, theirs = points_of(territory.areas), territory.areas["county_id"].to_numpy()
+        for row in rows:
+            apart_km = haversine_km(points[row], areas)
+            own_km = apart_km[theirs == names[row]].min(initial=np.inf)
+            if max(_WIDE_COUNTY_KM, 3 * apart_km.min()) < own_km < np.inf:
+                found[row], km[row] = theirs[apart_km.argmin()] or "no county", own_km
+    return pd.Series(found, stated.index, dtype=str), pd.Series(km, stated.index)
+
+
+def km_outside(points: Floats, outlines: np.ndarray) -> Floats:
+    """From each point to its own outline."""
+    lines = shapely.shortest_line(shapely.points(points[:, ::-1]), outlines)
+    return haversine_km(points, shapely.get_coordinates(lines)[1::2, ::-1])
 
 
 def holder(points: np.ndarray, outlines: gpd.GeoSeries) -> Indices:

@@ -13,20 +13,21 @@ from pipeline.sources.spec import Checked
 from pipeline.tables.findings import Findings
 from pipeline.tables.formats import read_grid
 from pipeline.tables.grid import Request
+from pipeline.tables.headers import find_header
 from pipeline.tables.layouts import SITES
 
 
 def table_file(source: SiteSource, path: Path) -> TableFile:
     """How the shared reader is to read the stored file."""
     where = source.where if isinstance(source.where, dict) else {}
-    return TableFile(
-        file=path, columns=source.columns, crs=source.crs, sheet=source.sheet, where=where
-    )
+    shared = source.model_dump(include={"columns", "crs", "sheet", "statuses"})
+    return TableFile(file=path, where=where, **shared)
 
 
 def check_site_file(content: bytes, source: SiteSource) -> Checked:
     """Open the file as a table and count its rows. What the rows mean is checked at build."""
-    refuse_non_data(content)
+    if not re.search(rb"(?i)<table", content):
+        refuse_non_data(content)
     if content.startswith(b"PK\x03\x04"):
         open_zip(content)
     name = f"list{_suffix(content, source.url)}"
@@ -41,6 +42,8 @@ def check_site_file(content: bytes, source: SiteSource) -> Checked:
             raise Fault(f"is not a readable table: {error}") from None
     if len(grid.headers) == 1 and grid.shapes is None:
         raise Fault(f"gave text in place of a table: {grid.headers[0]}")
+    if find_header([grid.headers], SITES, source.columns)[1] < 2:
+        refuse_non_data(content)  # A page of a firewall may be laid out as a table.
     return Checked(name, len(grid.cells), "rows")
 
 

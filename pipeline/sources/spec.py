@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, Self
@@ -14,14 +15,14 @@ SizeUnit = Literal["rows", "features", "bytes"]
 
 @dataclass(frozen=True)
 class Wanted:
-    """One thing to fetch: a Census file, a road file, or the live list in `source`."""
+    """One thing to fetch: a Census file, a road file, a geocoder's answers, or a live list."""
 
     key: str
     """Names the same data in every study that shares a data_raw/."""
     title: str
     addresses: tuple[str, ...]
     """Paths under the Census server or its mirror. A later one is used if the earlier is absent."""
-    content: Literal["table", "shapefile", "sites", "roads"]
+    content: Literal["table", "shapefile", "sites", "roads", "geocoded"]
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
     state_fips: str | None = None
@@ -31,6 +32,13 @@ class Wanted:
     """Of anything that is not on the Census server."""
     optional: bool = False
     """It is fetched, but an older data_raw/ or snapshot that lacks it still builds."""
+    street_addresses: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    """For the geocoder: street, city, state and ZIP."""
+
+    @classmethod
+    def geocoded(cls, addresses: Sequence[tuple[str, ...]]) -> Self:
+        key = f"geocoded-{_digest(addresses)}"
+        return cls(key, "geocoded addresses", (), "geocoded", street_addresses=tuple(addresses))
 
     @classmethod
     def site_list(cls, name: str, source: SiteSource) -> Self:

@@ -113,8 +113,11 @@ class RawStore:
     ) -> RawFile:
         # Imported here, so that a run with nothing to fetch does not load requests.
         from pipeline.sources.download import download
+        from pipeline.sources.geocoder import geocode
 
         earlier = current.get(wanted.key)
+        if wanted.content == "geocoded":
+            return self._keep(wanted, geocode(wanted, self._folder, self._settings), earlier)
         # States that fall back to the national file can vouch for each other's copy.
         known = current.values() if wanted.url is None else filter(None, [earlier])
         with self._folder.scratch() as scratch:

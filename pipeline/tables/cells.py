@@ -20,6 +20,7 @@ ROUNDED_CODE_MEND = (
     "a spreadsheet rounded this code to scientific notation. "
     "Import the original file with that column as Text, and save it again."
 )
+REMARK = r"(?i:(?:# |\*|```|sources?:|notes?:|generated |exported |printed |page \d|\(?\d+ rows).*)"
 _PLAIN = r"-?\d+(?:\.\d+)?"
 _GROUPED = r"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+"
 _NUMBER = rf"[-+]?(?:(?:[0-9]+|{_GROUPED})(?:{{mark}}[0-9]*)?|{{mark}}[0-9]+)(?:[eE][-+]?[0-9]+)?"

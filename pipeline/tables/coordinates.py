@@ -23,7 +23,9 @@ _ANGLE = re.compile(
 _WKT = r"(?i:(?:SRID=\d+;)?(?:MULTI)?(?:POINT|POLYGON) ?Z? ?\(.*)"
 
 
-def read_coordinates(sheet: Sheet, *, needed: bool) -> tuple[Floats, Floats]:
+def read_coordinates(
+    sheet: Sheet, *, needed: bool, forgiving: bool = False
+) -> tuple[Floats, Floats]:
     """Latitude and longitude in degrees, NaN where there is none or it is wrong."""
     shapes = sheet.grid.shapes
     mapped = any(sheet.spec.columns.get(name) for name in ("lat", "lon", "position"))
@@ -36,30 +38,34 @@ def read_coordinates(sheet: Sheet, *, needed: bool) -> tuple[Floats, Floats]:
             sheet.findings.note("took positions from the shapes, not from the coordinate columns.")
         return _to_degrees(y, x, sheet.spec.crs or sheet.grid.crs, sheet)
     if "lat" in sheet and "lon" in sheet and not sheet.spec.columns.get("position"):
-        return _to_degrees(*_from_two_columns(sheet), sheet.spec.crs, sheet)
+        return _to_degrees(*_from_two_columns(sheet, forgiving), sheet.spec.crs, sheet)
     if "position" in sheet:
         y, x = _from_one_column(sheet)
         if not np.isnan(y).all():
             return _to_degrees(y, x, sheet.spec.crs, sheet)
     if needed or "lat" in sheet or "lon" in sheet:
-        sheet.findings.problems += [
-            missing_column(name, sheet.grid.headers) for name in ("lat", "lon") if name not in sheet
-        ]
+        missing_coordinates(sheet)
     return np.full(len(sheet.rows), np.nan), np.full(len(sheet.rows), np.nan)
 
 
-def is_given(sheet: Sheet, name: str) -> cells.Mask:
-    return ~sheet.text(name).str.lower().isin({"", *cells.NO_VALUE}).to_numpy()
+def missing_coordinates(sheet: Sheet) -> None:
+    if sheet.grid.shapes is None:
+        absent = [missing_column(n, sheet.grid.headers) for n in ("lat", "lon") if n not in sheet]
+        sheet.findings.problems += [each for each in absent if each not in sheet.findings.problems]
 
 
-def _from_two_columns(sheet: Sheet) -> tuple[Floats, Floats]:
+def _from_two_columns(sheet: Sheet, forgiving: bool) -> tuple[Floats, Floats]:
     y, x = _axis(sheet, "lat", "NS"), _axis(sheet, "lon", "EW")
-    has_y, has_x = is_given(sheet, "lat"), is_given(sheet, "lon")
+    has_y, has_x = sheet.given("lat"), sheet.given("lon")
     # A pair copied from a web map is often pasted into the first of the two cells.
     for position in np.flatnonzero(has_y & ~has_x & np.isnan(y)):
         y[position], x[position] = _pair(sheet.text("lat").iloc[position])
-    _flag_axis(sheet, "lat", has_y, y, has_x, "47.6062 or 47°36'22\"N")
-    _flag_axis(sheet, "lon", has_x, x, has_y, "-122.3321 or 122°19'56\"W")
+    # Exports write a missing point as NaN, NaN.
+    is_none = cells.fits(sheet.text("lat") + sheet.text("lon"), "(?i:nannan)")
+    has_y, has_x = has_y & ~is_none, has_x & ~is_none
+    if not forgiving:
+        _flag_axis(sheet, "lat", has_y, y, has_x, "47.6062 or 47°36'22\"N")
+        _flag_axis(sheet, "lon", has_x, x, has_y, "-122.3321 or 122°19'56\"W")
     whole = np.isfinite(y) & np.isfinite(x)
     return np.where(whole, y, np.nan), np.where(whole, x, np.nan)
 
@@ -80,7 +86,7 @@ def _flag_axis(
     )
     sheet.flag(
         other & ~given & np.isnan(values),
-        lambda _: f"{sheet.matches[name].header} is blank. Give both coordinates, or neither.",
+        lambda _: f"{sheet.matches[name].header} is blank. Give both coordinates.",
     )
 
 
@@ -142,6 +148,11 @@ def _from_one_column(sheet: Sheet) -> tuple[Floats, Floats]:
     y[is_wkt], x[is_wkt] = _points_of(shapely.from_wkt(wkt, on_invalid="ignore"))
     lon_first = key(sheet.matches["position"].header).startswith(("lon", "lng"))
     pairs = np.array([_pair(cell, lon_first) for cell in text[~is_wkt]]).reshape(-1, 2)
+    read = pairs[~np.isnan(pairs[:, 0])]
+    if len(read) and (read[:, 0] < -60).all() and (read[:, 1] > 0).all() and not sheet.spec.crs:
+        # As geocoders and GeoJSON write them. Nobody lives that far south.
+        sheet.findings.note(f"read {quote(sheet.matches['position'].header)} as longitude first.")
+        pairs = pairs[:, ::-1]
     y[~is_wkt], x[~is_wkt] = pairs.T
     sheet.flag(
         np.isnan(y) & (is_wkt | cells.fits(text, r".*\d\.\d{3}.*")),

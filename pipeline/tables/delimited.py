@@ -13,8 +13,8 @@ import pyarrow.csv
 from pipeline.errors import InputError
 from pipeline.tables import limits
 from pipeline.tables.findings import name_rows
-from pipeline.tables.grid import TEXT, Grid, Request
-from pipeline.tables.headers import HEADER_SEARCH_ROWS, find_header
+from pipeline.tables.grid import TEXT, Grid, Request, grid_of_rows
+from pipeline.tables.headers import HEADER_SEARCH_ROWS, find_header, implied_header
 
 _DELIMITERS = ",;\t|"
 _HEAD_CHARACTERS = 100_000
@@ -27,15 +27,18 @@ def read_delimited(text: str, request: Request) -> Grid:
         raise InputError(f"{request.label} is empty. It needs a header row and rows below it.")
     limits.check_shape(request.label, text.count("\n") - 1, 1, request.layout.max_rows)
     delimiter, skipped, header_lines, headers = _find_dialect(text[:_HEAD_CHARACTERS], request)
+    first_row_cells = next(csv.reader([text[:1000].partition("\n")[0]], delimiter=delimiter), [])
+    if implied_header(first_row_cells, request.layout):
+        return grid_of_rows(_split_whole(text, delimiter, 1, request), request)
     limits.check_shape(request.label, text.count("\n") - 1, len(headers), request.layout.max_rows)
     parts = text.split("\n", header_lines)
     body = parts[-1] if len(parts) > header_lines else ""
-    first_row = skipped + 2
+    first_row, title = skipped + 2, " ".join(parts[:skipped])
     cells = _read_regular(body, delimiter, len(headers))
     if cells is None:
         cells = _read_ragged(body, delimiter, headers, first_row, request)
     cells.index = pd.RangeIndex(first_row, first_row + len(cells))
-    return Grid([header.strip() for header in headers], cells, delimiter)
+    return Grid([header.strip() for header in headers], cells, delimiter, title=title)
 
 
 def _find_dialect(head: str, request: Request) -> tuple[str, int, int, list[str]]:
@@ -75,14 +78,7 @@ def _read_regular(body: str, delimiter: str, width: int) -> pd.DataFrame | None:
 def _read_ragged(
     body: str, delimiter: str, headers: list[str], first_row: int, request: Request
 ) -> pd.DataFrame:
-    rows, whole = _split(body, delimiter)
-    if not whole:
-        rows, whole = _split(re.sub(f'" +(?=[{delimiter}\n]|$)', '"', body), delimiter)
-    if not whole:
-        raise InputError(
-            f'{request.label}, row {first_row + len(rows)}: a quotation mark (") is not closed at '
-            "the end of its cell. Close it or remove it."
-        )
+    rows = _split_whole(body, delimiter, first_row, request)
     width = len(headers)
     spilt = [len(row) > width and any(cell.strip() for cell in row[width:]) for row in rows]
     request.findings.flag(
@@ -90,7 +86,7 @@ def _read_ragged(
         spilt,
         lambda i: (
             f"it has {len(rows[i])} cells under {width} headers. "
-            f"Put quotation marks round any cell that holds {delimiter!r}."
+            f"Put quotation marks around any cell that holds {delimiter!r}."
         ),
     )
     short = np.flatnonzero([1 < len(row) < width and any(row) for row in rows])
@@ -104,6 +100,18 @@ def _read_ragged(
         padding if bad else (row + padding)[:width] for row, bad in zip(rows, spilt, strict=True)
     ]
     return pd.DataFrame(even, columns=range(width), dtype=TEXT)
+
+
+def _split_whole(body: str, delimiter: str, first_row: int, request: Request) -> list[list[str]]:
+    rows, whole = _split(body, delimiter)
+    if not whole:
+        rows, whole = _split(re.sub(f'" +(?=[{delimiter}\n]|$)', '"', body), delimiter)
+    if not whole:
+        raise InputError(
+            f'{request.label}, row {first_row + len(rows)}: a quotation mark (") is not closed at '
+            "the end of its cell. Close it or remove it."
+        )
+    return rows
 
 
 def _split(body: str, delimiter: str) -> tuple[list[list[str]], bool]:

@@ -13,3 +13,30 @@ def esri_crs(holder: Mapping[str, Any]) -> str | None:
         case {"wkt": str(wkt)}:
             return wkt
     return None
+
+
+def esri_point(geometry: object) -> dict[str, Any] | None:
+    """As GeoJSON. A site is small enough for the middle of its bounds to stand for an outline."""
+    match geometry:
+        case {"x": x, "y": y}:
+            return {"type": "Point", "coordinates": [x, y]}
+        case {"rings": [corners, *_]} | {"paths": [corners, *_]} | {"points": corners} if corners:
+            axes = [[float(corner[axis]) for corner in corners] for axis in (0, 1)]
+            return {"type": "Point", "coordinates": [(min(a) + max(a)) / 2 for a in axes]}
+    return None
+
+
+def esri_attributes(layer: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Each feature's fields, with the words that the layer gives for its codes."""
+    words = {
+        (field["name"], coded["code"]): coded["name"]
+        for field in layer.get("fields") or []
+        for coded in (field.get("domain") or {}).get("codedValues", [])
+    }
+    return [
+        {
+            name: words.get((name, value), value) if isinstance(value, int | str) else value
+            for name, value in (feature.get("attributes") or {}).items()
+        }
+        for feature in layer["features"]
+    ]

@@ -1,6 +1,5 @@
 """Sites and processors: places with an id, a name, a position and optional terms."""
 
-import hashlib
 import re
 
 import numpy as np
@@ -8,40 +7,54 @@ import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from pipeline.tables import cells
-from pipeline.tables.coordinates import read_coordinates
-from pipeline.tables.findings import Table, name_rows
-from pipeline.tables.headers import missing_column
-from pipeline.tables.plausibility import check_positions
+from pipeline.tables.addresses import PARTS, Address, Geocode, read_addresses
+from pipeline.tables.coordinates import missing_coordinates, read_coordinates
+from pipeline.tables.findings import Findings, Table, name_rows, quote_all
+from pipeline.tables.identity import facility_ids
+from pipeline.tables.plausibility import check_positions, far_from, without_strays
 from pipeline.tables.repeats import merge_repeats
-from pipeline.tables.sheet import YES_OR_NO, Sheet
+from pipeline.tables.sheet import Sheet
+from pipeline.tables.status import read_status, read_switch
 
-STATUSES = {
-    **dict.fromkeys(("existing", "open", "active", "current", "operating"), "existing"),
-    **dict.fromkeys(("candidate", "proposed", "potential", "possible"), "candidate"),
-    **dict.fromkeys(("barred", "excluded", "forbidden", "banned"), "barred"),
-}
 _AMOUNTS = ("fixed_cost_usd", "capacity_kg", "minimum_kg")
 _SWITCHES = ("stand_in", "open")
-_DESCRIPTIONS = ("county", "city", "source")
+_DESCRIPTIONS = ("county", "source", "located_by")
+_AS_THE_GEOCODER_SAYS = {"Exact": "census", "Non_Exact": "census_inexact"}
+_GEOCODE = (
+    "Add --geocode census, which sends the addresses to the Census Bureau's geocoder, or "
+    "--geocode zip, which sends nothing and is approximate."
+)
 
 
 def tidy_facilities(
-    sheet: Sheet, id_column: str, region: BaseGeometry | None, *, need_coordinates: bool
+    sheet: Sheet,
+    region: BaseGeometry | None,
+    *,
+    need_coordinates: bool = True,
+    geocode: Geocode | None = None,
+    forgiving: bool = False,
 ) -> Table:
-    findings = sheet.findings
-    lat, lon = read_coordinates(sheet, needed=need_coordinates)
+    """`forgiving` is for someone else's list, which the user cannot mend."""
+    findings, id_column = sheet.findings, sheet.layout.columns[0].name
+    lat, lon = read_coordinates(sheet, needed=False, forgiving=forgiving)
+    if geocode or forgiving:
+        failed_search = (lat == 0) & (lon == 0)
+        lat, lon = np.where(failed_search, np.nan, [lat, lon])
+    addresses = read_addresses(sheet)
+    if region is not None and id_column == "site_id":
+        kept = without_strays(sheet, lat, lon, region, None if forgiving else addresses)
+        sheet, lat, lon, addresses = sheet.keep(kept), lat[kept], lon[kept], addresses[kept]
     check_positions(sheet, lat, lon, region, may_be_far=id_column == "processor_id")
+    if need_coordinates and addresses.empty and np.isnan(lat).all():
+        missing_coordinates(sheet)
     frame = pd.DataFrame(
-        {
-            "row": sheet.rows,
-            id_column: _ids(sheet, id_column, lat, lon),
-            "name": sheet.text("name"),
-            "lat": lat,
-            "lon": lon,
-            **_optional_columns(sheet),
-        }
-    )
-    frame = merge_repeats(frame, [id_column], findings, descriptive=("name", *_DESCRIPTIONS))
+        {"row": sheet.rows, "name": sheet.text("name"), "lat": lat, "lon": lon}
+        | read_status(sheet, forgiving=forgiving)
+        | _optional_columns(sheet)
+    ).join(addresses)
+    frame.insert(1, id_column, facility_ids(sheet, id_column, frame))
+    descriptive = ("name", "stated_status", *_DESCRIPTIONS, *PARTS)
+    frame = merge_repeats(frame, [id_column], findings, descriptive)
     if "minimum_kg" in frame and "capacity_kg" in frame:
         findings.flag(
             frame["row"],
@@ -50,39 +63,22 @@ def tidy_facilities(
         )
     findings.raise_problems()
 
-    # Defaults come after merging, so that a blank never contradicts a repeat's value.
-    frame["name"] = frame["name"].mask(frame["name"] == "", frame[id_column])
-    if "status" in frame:
-        frame["status"] = frame["status"].replace("", "candidate")
-    for name in frame.columns.intersection(list(_SWITCHES)):
-        frame[name] = (frame[name] == "yes").astype(bool)
-    if not need_coordinates:
-        return Table(frame, findings.notes)
-
-    lost = frame[frame["lat"].isna()]
-    if len(lost) == len(frame):
-        findings.problems.append("no row has coordinates. Add a latitude and longitude to each.")
-        findings.raise_problems()
-    if len(lost):
-        findings.note(
-            f"{len(frame) - len(lost):,} of {len(frame):,} are located; left out {len(lost):,} "
-            f"without coordinates ({name_rows(lost['row'])})."
-        )
-    unlocated = [
-        f"{name} (row {row})" if name == code else f"{name} ({code}, row {row})"
-        for name, code, row in zip(lost["name"], lost[id_column], lost["row"], strict=True)
-    ]
-    return Table(frame.drop(lost.index).reset_index(drop=True), findings.notes, unlocated)
+    if geocode:
+        frame = _placed_by_address(frame, geocode, findings, region)
+    lost = frame["lat"].isna() & need_coordinates
+    unlocated = _labels(frame[lost], sheet.text(id_column))
+    frame = _with_defaults(frame, id_column, findings)
+    if lost.any():
+        _tell_of_the_lost(frame, lost, sheet, geocode is not None)
+    return Table(frame[~lost].reset_index(drop=True), findings.notes, unlocated, frame[lost])
 
 
 def _optional_columns(sheet: Sheet) -> dict[str, pd.Series | cells.Floats]:
     columns: dict[str, pd.Series | cells.Floats] = {}
-    if "status" in sheet:
-        columns["status"] = sheet.choices("status", STATUSES)
     columns |= {name: sheet.numbers(name) for name in _AMOUNTS if name in sheet}
     if "dedicated_fraction" in sheet:
         columns["dedicated_fraction"] = _fractions(sheet, "dedicated_fraction")
-    columns |= {name: sheet.choices(name, YES_OR_NO) for name in _SWITCHES if name in sheet}
+    columns |= {name: read_switch(sheet, name) for name in _SWITCHES if name in sheet}
     texts = (*_DESCRIPTIONS, "process", "accepts")
     return columns | {name: sheet.text(name) for name in texts if name in sheet}
 
@@ -101,25 +97,82 @@ def _fractions(sheet: Sheet, name: str) -> cells.Floats:
     return values
 
 
-def _ids(sheet: Sheet, id_column: str, lat: cells.Floats, lon: cells.Floats) -> pd.Series:
-    """The file's ids; a missing one is made from the name and position, never the row order."""
-    ids, names = sheet.codes(id_column).copy(), sheet.text("name")
-    missing = cells.is_blank(ids)
-    if not missing.any():
-        return ids
-    nameless = missing & cells.is_blank(names) & np.isnan(lat)
-    if id_column not in sheet and "name" not in sheet and nameless.all():
-        sheet.findings.problems.append(missing_column(id_column, sheet.grid.headers))
-    made = map(_make_id, names[missing], lat[missing], lon[missing], sheet.rows[missing])
-    ids[missing] = list(made)
-    where = f" for {name_rows(sheet.rows[missing])}" if id_column in sheet else ""
-    sheet.findings.note(f"made {id_column} from the name and position{where}.")
-    return ids
+def _with_defaults(frame: pd.DataFrame, id_column: str, findings: Findings) -> pd.DataFrame:
+    """Defaults come after merging, so that a blank never contradicts a repeat's value."""
+    frame["name"] = frame["name"].mask(frame["name"] == "", frame[id_column])
+    if "status" in frame:
+        frame["status"] = frame["status"].replace("", "candidate")
+    if "located_by" in frame:
+        frame["located_by"] = frame["located_by"].replace(_AS_THE_GEOCODER_SAYS)
+    for name in frame.columns.intersection(list(_SWITCHES)):
+        frame[name] = (frame[name] == "yes").astype(bool)
+    if {"open", "stated_status"} <= set(frame) and (
+        both := frame["open"] & (frame["status"] == "barred")
+    ).any():
+        findings.warn(
+            f"the open column says yes in {name_rows(frame['row'][both])}, but the status says "
+            f"{quote_all(frame['stated_status'][both].unique()[:3])}. `check` and `evaluate` go "
+            "by the open column. Correct one of them."
+        )
+    return frame
 
 
-def _make_id(name: str, lat: float, lon: float, row: int) -> str:
-    if np.isnan(lat):
-        # Without a position the name is all that a distance table can refer to.
-        return name or f"row-{row}"
-    digest = hashlib.sha256(f"{name.casefold()}|{lat:.5f}|{lon:.5f}".encode()).hexdigest()
-    return "-".join([*re.findall(r"[^\W_]+", name.casefold())[:4], digest[:12]])
+def _placed_by_address(
+    frame: pd.DataFrame, geocode: Geocode, findings: Findings, region: BaseGeometry | None
+) -> pd.DataFrame:
+    parts = frame.reindex(columns=PARTS, fill_value="")
+    wanted = frame["lat"].isna() & (parts.drop(columns="state") != "").any(axis=1)
+    if not wanted.any():
+        return frame
+    found = geocode([Address(*row) for row in parts[wanted].to_numpy()])
+    found = found.set_axis(frame.index[wanted]).dropna(subset="lat")
+    frame = frame.assign(located_by=frame.get("located_by", ""))
+    frame.loc[found.index, ["lat", "lon", "located_by"]] = found[["lat", "lon", "located_by"]]
+    counts = ", ".join(f"{n:,} {how}" for how, n in found["located_by"].value_counts().items())
+    findings.note(f"placed {len(found):,} of {wanted.sum():,} addresses (located_by: {counts}).")
+    if "at_odds" in found and found["at_odds"].any():
+        rows = name_rows(frame["row"][found.index[found["at_odds"]]])
+        findings.warn(f"{rows}: the ZIP code is far from the city. Correct the one that is wrong.")
+    if region is not None and "site_id" in frame:
+        far = found.index[far_from(region, found["lat"].to_numpy(), found["lon"].to_numpy())]
+        if len(far):
+            findings.warn(
+                f"{len(far):,} addresses lie far outside the state ({name_rows(frame['row'][far])}"
+                "), and still count among the sites. Correct them, or set them aside with `where`."
+            )
+    return frame
+
+
+def _labels(lost: pd.DataFrame, given_ids: pd.Series) -> list[str]:
+    """A place without a name is known by its address."""
+    parts = lost.reindex(columns=["street", "city"], fill_value="").to_numpy()
+    labels = []
+    for row, name, address in zip(lost["row"], lost["name"], parts, strict=True):
+        code = given_ids[row]
+        called = name or ", ".join(filter(None, address)) or code or "No name"
+        labels.append(f"{called} ({'' if code in ('', called) else f'{code}, '}row {row})")
+    return labels
+
+
+def _tell_of_the_lost(frame: pd.DataFrame, lost: pd.Series, sheet: Sheet, geocoded: bool) -> None:
+    findings = sheet.findings
+    has_address = (frame[lost].filter(["street", "city", "zip"]) != "").any(axis=None)
+    if not lost.all():
+        findings.note(
+            f"left out {lost.sum():,} of {len(frame):,} without a position "
+            f"({name_rows(frame['row'][lost])})."
+            + (" --geocode can place them by address." if has_address and not geocoded else "")
+        )
+        return
+    if not has_address:
+        problem = "no row has coordinates. Add a latitude and longitude to each."
+    elif geocoded:
+        problem = "no address could be placed. Give each a city and state, or a ZIP code."
+    else:
+        problem = (
+            f"it has addresses but no coordinates, and addresses are geocoded only if you ask. "
+            f"{_GEOCODE} If it does have coordinates, name their headers with "
+            '`columns = {lat = "…", lon = "…"}`.'
+        )
+    findings.problems.append(problem)
+    findings.raise_problems()

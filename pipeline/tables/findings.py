@@ -1,6 +1,7 @@
 """What reading a file gives: a table with notes, or every problem at once."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -36,10 +37,13 @@ class Findings:
     unlisted: int = 0
 
     def note(self, text: str) -> None:
-        self.notes.append(f"{self.label}: {text}")
+        self.notes.append(self._about(text))
 
     def warn(self, text: str) -> None:
-        self.notes.append(Doubt(f"{self.label}: {text}"))
+        self.notes.append(Doubt(self._about(text)))
+
+    def _about(self, text: str) -> str:
+        return f"{self.label}{',' if re.match(r'rows? [0-9]', text) else ':'} {text}"
 
     def flag(self, rows: ArrayLike, wrong: ArrayLike, describe: Callable[[int], str]) -> None:
         """Record a problem wherever `wrong` holds. `describe` is given the position."""
@@ -76,6 +80,12 @@ def quote(value: object) -> str:
 def quote_all(values: Iterable[object]) -> str:
     quoted = [quote(value) for value in values]
     return ", ".join(quoted[:30]) + ", ..." * (len(quoted) > 30)
+
+
+def some(phrases: Iterable[str], most: int = 10) -> str:
+    """The first of many, and how many more there are."""
+    listed = list(phrases)
+    return "; ".join(listed[:most]) + f"; and {len(listed) - most:,} more" * (len(listed) > most)
 
 
 def suggest(given: str, choices: Iterable[str], cutoff: float = 0.6) -> str:

@@ -12,6 +12,8 @@ from pipeline.errors import InputError
 from pipeline.tables import limits
 from pipeline.tables.delimited import read_delimited
 from pipeline.tables.grid import Grid, Request, choose_part
+from pipeline.tables.json_records import grid_of_json, read_json, script_data
+from pipeline.tables.markup import read_markup
 from pipeline.tables.text import decode
 
 _ZIP = b"PK\x03\x04", b"PK\x05\x06"
@@ -19,7 +21,12 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 _SHAPEFILE_PARTS = {".shp", ".shx", ".dbf", ".prj", ".cpg"}
 _ZIPPED_TABLES = {".shp", ".gpkg", ".geojson", ".parquet", ".csv", ".tsv"}
-_FORMATS = "Save the table as CSV, Excel, GeoJSON, GeoPackage, zipped shapefile or Parquet."
+_ZIPPED_IF_ALONE = {".kml", ".json", ".js", ".html", ".htm", ".txt"}
+_FORMATS = "Save the table as CSV, Excel, KML, GeoJSON, GeoPackage, zipped shapefile or Parquet."
+_SCRIPT = re.compile(
+    r"(?>\s|//.*|/\*(?s:.*?)\*/|['\"]use strict['\"];?)*+"
+    r"(?:(?:var|let|const|export) +[\w$ ]+(?:=|\{|\[)|[\w$.]+ *[=(]\s*(?:\{|\[\s*\{))"
+)
 
 
 def read_grid(path: Path, request: Request, *, unpacked: bool = False) -> Grid:
@@ -37,7 +44,7 @@ def read_grid(path: Path, request: Request, *, unpacked: bool = False) -> Grid:
         from pipeline.tables.workbook import read_workbook
 
         return read_workbook(path, request)
-    if start.startswith((b"SQLite format 3", _SHAPEFILE)):
+    if start.startswith((b"SQLite format 3", _SHAPEFILE)) or path.suffix.lower() == ".dbf":
         from pipeline.tables.geographic import read_layer
 
         return read_layer(path, request)
@@ -53,12 +60,17 @@ def read_grid(path: Path, request: Request, *, unpacked: bool = False) -> Grid:
 def _read_plain(data: bytes, request: Request) -> Grid:
     text, notes = decode(data, request.label, request.spec.encoding)
     request.findings.notes.extend(notes)
-    if re.match(r"\s*(\{|\[\s*[{\]])", text):
-        from pipeline.tables.geographic import read_json
-
+    if re.match(r"[\s\x1e]*(\{|\[\s*[{\]])", text):
         return read_json(text, request)
     if re.match(r"\s*<[?!a-zA-Z]", text):
-        raise InputError(f"{request.label} is a web page or XML, not a table. {_FORMATS}")
+        return read_markup(text, request)
+    if _SCRIPT.match(text):
+        if lists := script_data(text):
+            return grid_of_json(lists, request)
+        raise InputError(
+            f"{request.label} is JavaScript, and none of its data is written as JSON. "
+            "Put each name in double quotes, or export the map as GeoJSON."
+        )
     return read_delimited(text, request)
 
 
@@ -80,7 +92,11 @@ def _read_zip(path: Path, request: Request) -> Grid:
             return read_workbook(path, request)
         # macOS adds a hidden twin of every file that it zips.
         members = {n: PurePosixPath(n) for n in names if not PurePosixPath(n).name.startswith(".")}
-        tables = [n for n, member in members.items() if member.suffix.lower() in _ZIPPED_TABLES]
+        tables, others = (
+            [name for name, member in members.items() if member.suffix.lower() in endings]
+            for endings in (_ZIPPED_TABLES, _ZIPPED_IF_ALONE)
+        )
+        tables = tables or [name for name in others if name.lower().endswith(".kml")] or others
         if not tables:
             raise InputError(f"{request.label} holds no shapefile or other table. {_FORMATS}")
         stems = {members[name].stem: name for name in tables}

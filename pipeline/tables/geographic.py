@@ -1,10 +1,8 @@
-"""Formats that can carry shapes: GeoJSON, GeoPackage, shapefiles and Parquet."""
+"""Formats that can carry shapes: GeoPackage, shapefiles and Parquet."""
 
 import json
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
@@ -15,68 +13,12 @@ from pipeline.tables import limits
 from pipeline.tables.grid import Grid, Request, choose_part, grid_of_records
 
 
-def read_json(text: str, request: Request) -> Grid:
-    """GeoJSON, or a list of records. Not through GDAL, which follows links in the file."""
-    try:
-        document = json.loads(text, parse_constant=str)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{request.label} is not valid JSON ({error}). Export it again.") from None
-    if isinstance(document, dict):
-        records = [document] if document.get("type") == "Feature" else document.get("features")
-    else:
-        records, document = document, {}
-    if not isinstance(records, list) or not all(isinstance(item, dict) for item in records):
-        raise InputError(f"{request.label} holds no list of features. Export it as GeoJSON.")
-    limits.check_shape(request.label, len(records), 1, request.layout.max_rows)
-    if any("attributes" in record for record in records):
-        raise InputError(f"{request.label} is Esri JSON. Export it as GeoJSON (f=geojson).")
-    if not any("properties" in record or "geometry" in record for record in records):
-        return grid_of_records(pd.json_normalize(records))
-
-    frame = pd.DataFrame([_properties(feature) for feature in records], dtype=object)
-    written = np.array(
-        [json.dumps(f["geometry"]) if _has_shape(f) else None for f in records], dtype=object
-    )
-    shapes = shapely.from_geojson(written, on_invalid="ignore")
-    request.findings.flag(
-        np.arange(len(records)) + 1,
-        pd.notna(written) & shapely.is_missing(shapes),
-        lambda _: "its geometry is not valid GeoJSON. A point is [longitude, latitude] in numbers.",
-    )
-    return grid_of_records(frame, shapes, _declared_crs(document))
-
-
-def _has_shape(feature: dict[str, Any]) -> bool:
-    shape = feature.get("geometry")
-    return bool(shape) and not (isinstance(shape, dict) and shape.get("coordinates") == [])
-
-
-def _properties(feature: dict[str, Any]) -> dict[str, Any]:
-    properties = feature.get("properties")
-    properties = properties if isinstance(properties, dict) else {}
-    has_id = any(name.strip().casefold() == "id" for name in properties)
-    return (
-        {**properties, "feature id": feature["id"]}
-        if "id" in feature and not has_id
-        else properties
-    )
-
-
-def _declared_crs(document: dict[str, Any]) -> str:
-    match document.get("crs"):
-        case {"properties": {"name": name}}:
-            return str(name)
-        case {"properties": {"code": code}}:
-            return f"EPSG:{code}"
-    return "EPSG:4326"
-
-
 def read_layer(path: Path, request: Request) -> Grid:
     """A shapefile, or one layer of a GeoPackage."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
-    is_shapefile = path.suffix.lower() == ".shp"
+    is_shapefile = path.suffix.lower() in (".shp", ".dbf")
     if is_shapefile and not any(path.with_suffix(end).exists() for end in (".dbf", ".DBF")):
         raise InputError(
             f"{request.label}: {path.stem}.dbf is missing. "

@@ -9,8 +9,8 @@ from pipeline.tables.findings import Findings, quote, quote_all, suggest
 from pipeline.tables.layouts import MASS_KG, Column, Layout
 
 HEADER_SEARCH_ROWS = 50
-_FILLER = {"per", "year", "yr", "annual", "in", "decimal", "degrees", "deg", "dd", "wgs84"}
-# A short ton and a tonne differ by a tenth, so "tons" is recognised only to be asked about.
+_FILLER = {"per", "year", "yr", "annual", "in", "decimal", "degrees", "deg", "dd", "wgs84", "nad83"}
+# A short ton and a tonne differ by a tenth, so "tons" is recognized only to be asked about.
 _VAGUE_UNITS = {"ton", "tons"}
 _OTHER_QUANTITIES = {
     "day",
@@ -25,6 +25,9 @@ _OTHER_QUANTITIES = {
     "duration",
 }
 _SHAPEFILE_NAME_LENGTH = 10
+OF_OTHERS = {"mail", "mailing", "email", "web", "ip", "owner", "operator", "contact", "billing"}
+OF_OTHERS |= {"corporate", "headquarters", "hq", "parent", "nearest", "matched", "serves"}
+_GEOCODER_ANSWER = ["id", "address", "match", "located_by", "matched address", "lon lat"]
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,35 @@ def find_header(
     for position, row in enumerate(rows[:HEADER_SEARCH_ROWS]):
         cells = [str(cell)[:200] for cell in row if str(cell).strip()]
         named = {_stem(cell, {}) for cell in cells} & {_stem(h, {}) for h in columns.values()}
-        count = len(named) + sum(bool(_candidates(column, cells)) for column in layout.columns)
-        # With nothing recognised, the first full row is the one to show in the message.
-        rank = (count, len(cells) if count < 2 else 0)
+        count = len(named) + sum(
+            bool(_candidates(column, cells) or _by_ending(column, cells))
+            # A title may well state the unit.
+            for column in layout.columns
+            if len(cells) > 1 or not column.any_header_with_unit
+        )
+        # With nothing recognized, the first full row is the one to show in the message.
+        # The corner of a matrix may be blank.
+        width = len(cells) + (len(cells) > 1 and not str(row[0]).strip())
+        rank = (count, width if count < 2 else 0)
         if rank > best_rank:
             best, best_rank = position, rank
         if count >= 3:
             break
     return best, best_rank[0]
+
+
+def implied_header(first_row: Sequence[object], layout: Layout) -> list[str]:
+    """The Census geocoder takes and gives files that have no header."""
+    if layout.kind not in ("sites", "processors"):
+        return []
+    match [str(cell).strip() for cell in first_row]:
+        case [_, address, "Match" | "No_Match" | "Tie", *_] if re.search(r"\d|,", address):
+            return _GEOCODER_ANSWER
+        case [_, street, _, state, code] if re.search(r"\d", street) and re.fullmatch(
+            r"[A-Z]{2} (\d{3,5}(-\d{4})?)?| \d{5}", f"{state} {code}"
+        ):
+            return ["id", "address", "city", "state", "zip"]
+    return []
 
 
 def match_headers(
@@ -96,9 +120,7 @@ def match_headers(
         elif column.required and not columns.get(column.name) and column.name not in matches:
             findings.problems.append(missing_column(column.name, headers))
 
-    for column in wanted:
-        if column.name in matches and matches[column.name].scale is None:
-            findings.problems.append(_unit_problem(column, matches[column.name].header))
+    matches |= _match_by_endings(headers, wanted, matches, mapped, findings)
     _note_near_misses(headers, wanted, matches, mapped, findings)
     return matches
 
@@ -112,7 +134,8 @@ def locate(header: str, headers: Sequence[str], setting: str, findings: Findings
         return keys.index(key(header))
     findings.problems.append(
         f"`{setting}` names the header {quote(header)}, which the file does not have."
-        f"{suggest(header, headers)} Its headers are {quote_all(filter(None, headers))}."
+        f"{suggest(header, headers)} Its headers are {quote_all(filter(None, headers))}. "
+        f'If the study\'s `{setting}` is for another file, set it to "none".'
     )
     return None
 
@@ -160,10 +183,46 @@ def _candidates(column: Column, headers: Sequence[str]) -> list[tuple[int, int]]
     return sorted(found)
 
 
+def _by_ending(column: Column, headers: Sequence[str]) -> list[int]:
+    found = []
+    for position, header in enumerate(headers if column.endings else ()):
+        said = [word for word in words(header) if word not in _FILLER]
+        last = {*said[-1:], "".join(said[-2:])}
+        if last & set(column.endings.split()) and not OF_OTHERS & set(said) and len(said) < 5:
+            found.append(position)
+    return found
+
+
+def _match_by_endings(
+    headers: Sequence[str],
+    wanted: Sequence[Column],
+    matches: Mapping[str, Match],
+    mapped: set[str],
+    findings: Findings,
+) -> dict[str, Match]:
+    taken = {match.position for match in matches.values()}
+    free = ["" if position in taken else header for position, header in enumerate(headers)]
+    found = {
+        column.name: positions
+        for column in wanted
+        if column.name not in {*matches, *mapped} and (positions := _by_ending(column, free))
+    }
+    if not {"lat", "lon"} <= {*found, *matches} or "position" in mapped & set(matches):
+        found = {name: positions for name, positions in found.items() if name not in ("lat", "lon")}
+    if len(rivals := [headers[position] for position in found.get("lat", ())]) > 1:
+        findings.warn(
+            f"took the position from {quote(rivals[0])}, not from {quote_all(rivals[1:])}. "
+            "Choose `lat` and `lon` in `columns`."
+        )
+    return {name: Match(first, headers[first]) for name, (first, *_) in found.items()}
+
+
 def _choose(
     column: Column, found: list[tuple[int, int]], headers: Sequence[str], findings: Findings
 ) -> Match:
     best_rank, position = found[0]
+    if column.descriptive:
+        return Match(position, headers[position])
     tied = [headers[other] for rank, other in found if rank == best_rank]
     if len(tied) > 1:
         findings.problems.append(
@@ -189,13 +248,13 @@ def _product_columns(layout: Layout, headers: Sequence[str]) -> list[Column]:
     return [Column(name, units=MASS_KG) for name in products]
 
 
-def _unit_problem(column: Column, header: str) -> str:
+def unit_problem(column: Column, header: str) -> str:
     stem = column.name.rsplit("_", 1)[0]
     units = ("kg", "lb", "tonnes", "short_tons") if "kg" in column.units else ("km", "miles", "m")
     return (
-        f"the header {quote(header)} does not settle the unit. Rename it to one of "
+        f"the header {quote(header)} does not settle the unit. Rename it to the right one of "
         f"{', '.join(f'{stem}_{unit}' for unit in units)}, "
-        f'or set `columns = {{{column.name} = "{header}"}}` if it is in {units[0]}.'
+        f'or give that name in `columns`, as in `columns = {{{stem}_{units[1]} = "{header}"}}`.'
     )
 
 
@@ -206,8 +265,10 @@ def _note_near_misses(
     mapped: set[str],
     findings: Findings,
 ) -> None:
-    """A misspelt optional column would otherwise be dropped without a word."""
-    absent = [c.name for c in wanted if c.name not in matches and c.name not in mapped]
+    """A misspelled optional column would otherwise be dropped without a word."""
+    # The status is looked for in every column, and a file may well have no position or address.
+    settled = {*matches, *mapped, "status", "position"}
+    absent = [c.name for c in wanted if c.name not in settled and not c.descriptive]
     used = {match.position for match in matches.values()}
     for position, header in enumerate(headers):
         if position not in used and (hint := suggest("_".join(words(header)), absent, 0.75)):

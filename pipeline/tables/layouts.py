@@ -37,6 +37,10 @@ class Column:
     units: dict[str, float] = field(default_factory=dict)
     required: bool = False
     any_header_with_unit: bool = False
+    endings: str = ""
+    """Last words by which it is known if no header is a synonym, as in "Facility Latitude"."""
+    descriptive: bool = False
+    """Text of which several columns may be given, or none, with nothing to say about it."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,14 @@ _POSITION = (
         "lat",
         "latitude, site latitude, site lat, gps latitude, gps lat, intptlat, intptlat20, "
         "intptlat10, geolocation latitude, y, point y, y coord, y coordinate, northing",
+        endings="latitude lat",
     ),
     Column(
         "lon",
         "longitude, lng, long, site longitude, site lon, gps longitude, gps lon, intptlon, "
         "intptlong, intptlon20, intptlon10, geolocation longitude, x, point x, x coord, "
         "x coordinate, easting",
+        endings="longitude lon lng long",
     ),
     Column(
         "position",
@@ -75,6 +81,33 @@ _FACILITY = (
     Column("capacity_kg", "capacity, max capacity, maximum capacity", MASS_KG),
     Column("minimum_kg", "minimum, min, minimum throughput", MASS_KG),
     Column("stand_in"),
+    Column("located_by", descriptive=True),
+    Column(
+        "address",
+        "street address, physical address, site address, address 1, address line 1, addr, addr 1, "
+        "street, street 1, street name, full address, one line address, single line",
+        endings="address addr street address1",
+        descriptive=True,
+    ),
+    Column(
+        "house_number",
+        "street number, street no, house no, address number",
+        endings="housenumber",
+        descriptive=True,
+    ),
+    Column(
+        "city",
+        "city name, town, municipality, city town, city state zip, city state, locality, community",
+        endings="city town",
+        descriptive=True,
+    ),
+    Column("state", "st, state code, state abbr, state name", endings="state", descriptive=True),
+    Column(
+        "zip",
+        "zip code, postal code, postcode, zip 5, zip 4, zip cd, postal, zip postal code",
+        endings="zip zipcode postcode postalcode zip5",
+        descriptive=True,
+    ),
 )
 
 SITES = Layout(
@@ -88,14 +121,14 @@ SITES = Layout(
         Column(
             "name",
             "site name, facility name, provider name, collector name, location name, "
-            "business name, store name, company name, company, site, facility, collector",
+            "business name, store name, company name, company, site, facility, collector, "
+            "organization name, organization, organisation, business, collection site, title",
         ),
         *_POSITION,
         *_FACILITY,
         Column("dedicated_fraction", "dedicated, dedicated share, dedicated percent"),
         Column("open"),
-        _COUNTY,
-        Column("city", "city name, town, municipality"),
+        replace(_COUNTY, endings="county countyname"),
         Column("source"),
     ),
 )
@@ -121,6 +154,7 @@ AREAS = Layout(
             "area_id",
             "geoid, geoid20, geoid10, id, block group, tract, zcta, zip, zip code, feature id",
         ),
+        Column("name", "area name, namelsad", descriptive=True),
         *_POSITION,
         Column(
             "population",
@@ -135,10 +169,17 @@ AREAS = Layout(
 DISTANCES = Layout(
     "distances",
     (
-        Column("origin", "origin id, from, from id, source, source id, input id", required=True),
+        Column(
+            "origin",
+            "origin id, from, from id, source, source id, input id, in fid, origin oid, orig, "
+            "origin name, from name, start, start id, area id, area, geoid, site id, site",
+            required=True,
+        ),
         Column(
             "destination",
-            "destination id, dest, dest id, to, to id, target, target id",
+            "destination id, dest, dest id, to, to id, target, target id, near fid, "
+            "destination oid, destination name, to name, end, end id, processor id, processor, "
+            "site id, site, site name, facility id, facility",
             required=True,
         ),
         Column(

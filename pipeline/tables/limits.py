@@ -12,6 +12,7 @@ MAX_ROWS = 2_000_000
 MAX_DISTANCE_ROWS = 30_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 200_000_000
+MAX_MARKUP_CELLS = 10_000_000
 MAX_ZIP_MEMBERS = 10_000
 # Real tables shrink up to about fifty times; only padding shrinks much further.
 MAX_ZIP_RATIO = 200
@@ -29,7 +30,7 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
         if status.st_size > MAX_FILE_BYTES:
             raise InputError(
                 f"{path} is {status.st_size / 1e6:,.0f} MB; the limit is "
-                f"{MAX_FILE_BYTES / 1e6:,.0f} MB. Remove the rows and columns that are not needed."
+                f"{MAX_FILE_BYTES / 1e6:,.0f} MB. Remove the columns that are not needed."
             )
         with path.open("rb") as stream:
             return stream.read(count)
@@ -68,6 +69,12 @@ def check_archive(label: str, archive: zipfile.ZipFile) -> None:
     check_unzipped(label, sum(m.compress_size for m in members), sum(m.file_size for m in members))
 
 
+def check_spans(label: str, cells: int) -> None:
+    """In HTML and XML a few bytes can stand for a great many cells."""
+    if cells > MAX_MARKUP_CELLS:
+        raise InputError(f"{label} has over {MAX_MARKUP_CELLS:,} cells. Save the table as CSV.")
+
+
 def check_shape(label: str, rows: int, columns: int, max_rows: int) -> None:
     for count, limit, what in (
         (rows, max_rows, "rows"),
@@ -77,5 +84,5 @@ def check_shape(label: str, rows: int, columns: int, max_rows: int) -> None:
         if count > limit:
             raise InputError(
                 f"{label} has {count:,} {what}; the limit is {limit:,}. "
-                "Remove the rows and columns that are not needed."
+                "Remove any empty rows and the columns that are not needed."
             )

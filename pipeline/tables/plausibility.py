@@ -3,13 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from pipeline.tables.cells import Floats, Mask
+from pipeline.tables.findings import name_rows, quote_all
 from pipeline.tables.sheet import Sheet
+from pipeline.units import KM_PER_MILE
 
 BORDER_KM = 50.0
+BORDER_MILES = int(BORDER_KM / KM_PER_MILE)
 KM_PER_DEGREE = 111.2
 # With no region to go by, a row is doubted only this far from the middle of the others.
 NEIGHBOURHOOD_KM = 2500.0
@@ -27,7 +31,7 @@ def check_positions(
         zero,
         lambda i: (
             f"the position {where(i)} is what a failed address search leaves. "
-            "Give the true position, or leave both cells blank."
+            "Give the true position, or place it by its address with --geocode."
         ),
     )
     is_near = _near_region(region) if region is not None else _near_the_rest(lat[~zero], lon[~zero])
@@ -58,7 +62,7 @@ def check_positions(
         doubted & ~_on_earth(lat, lon),
         lambda i: (
             f"{where(i)} is not a latitude and longitude. Look for a lost decimal point; "
-            'if these are feet or metres, set `crs`, such as "EPSG:2927".'
+            'if these are feet or meters, set `crs`, such as "EPSG:2927".'
         ),
     )
     far = doubted & _on_earth(lat, lon)
@@ -66,16 +70,46 @@ def check_positions(
         sheet.flag(
             far,
             lambda i: (
-                f"{where(i)} is far outside the state (over {BORDER_KM:.0f} km). "
-                "Correct the position, remove the row, or leave it out with `where`."
+                f"{where(i)} is far outside the state (over {BORDER_MILES} miles). "
+                "Correct the position. If the list covers other states, choose yours with `where`."
             ),
         )
     elif region is not None and region.bounds[0] < 0:
         for i in np.flatnonzero(far & (lon > 0))[:20]:
-            sheet.findings.note(
+            sheet.findings.warn(
                 f"row {sheet.rows[i]}: {where(int(i))} is in the eastern hemisphere. "
                 "If it is in America, its longitude needs a minus sign."
             )
+
+
+def far_from(region: BaseGeometry, lat: Floats, lon: Floats) -> Mask:
+    return ~np.isnan(lat) & ~_near_region(region)(lat, lon)
+
+
+def without_strays(
+    sheet: Sheet, lat: Floats, lon: Floats, region: BaseGeometry, addresses: pd.DataFrame | None
+) -> Mask:
+    """The rows to keep of a list that covers more than the state.
+
+    With `addresses`, a far row goes only if it names another state. Any other is a mistake.
+    """
+    far = far_from(region, lat, lon)
+    inside = ~far & ~np.isnan(lat)
+    if addresses is not None:
+        state = addresses.get("state", pd.Series("", addresses.index))
+        home = state[inside & (state != "")].mode()
+        far &= ~state.isin(["", *home]).to_numpy() & (len(home) > 0) & (lon < 0)
+    if far.any():
+        examples = quote_all(f"{lat[i]:.7g}, {lon[i]:.7g}" for i in np.flatnonzero(far)[:3])
+        found = f"{far.sum():,} of {len(far):,} rows far outside the state"
+        if not inside.any():
+            sheet.findings.problems.append(
+                f"it has {found} and none inside, such as {examples}. "
+                "Check its where, columns and crs."
+            )
+            sheet.findings.raise_problems()
+        sheet.findings.note(f"left out {found} ({name_rows(sheet.rows[far])}), such as {examples}.")
+    return ~far
 
 
 def _on_earth(lat: Floats, lon: Floats) -> Mask:

@@ -1,8 +1,5 @@
 """Read each kind of table. A reader returns tidy rows, or raises every problem at once."""
 
-from collections.abc import Mapping
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from shapely.geometry.base import BaseGeometry
@@ -10,14 +7,14 @@ from shapely.geometry.base import BaseGeometry
 from pipeline.keys.table_file import TableFile
 from pipeline.states import STATES
 from pipeline.tables import cells, layouts
-from pipeline.tables.coordinates import is_given, read_coordinates
+from pipeline.tables.addresses import Geocode
+from pipeline.tables.coordinates import read_coordinates
 from pipeline.tables.facilities import tidy_facilities
-from pipeline.tables.findings import Findings, Table, name_rows, quote, quote_all
-from pipeline.tables.grid import Request, grid_of_records
+from pipeline.tables.findings import Table, name_rows, quote_all
 from pipeline.tables.matching import match_counties, match_ids
 from pipeline.tables.plausibility import check_positions
 from pipeline.tables.repeats import merge_repeats
-from pipeline.tables.rows import open_sheet, sheet_of_grid
+from pipeline.tables.rows import open_sheet
 
 __all__ = [
     "Table",
@@ -25,10 +22,8 @@ __all__ = [
     "match_ids",
     "read_areas",
     "read_county_values",
-    "read_distances",
     "read_processors",
     "read_sites",
-    "tidy_sites",
 ]
 
 _STATE_TOTAL = r"(?i:state|state ?wide|all counties|.* state|state of .*|.*\btotals?\b.*|\d\d?000)"
@@ -36,32 +31,25 @@ _STATES = "|".join(state.name.lower() for state in STATES)
 
 
 def read_sites(
-    spec: TableFile, region: BaseGeometry | None = None, need_coordinates: bool = True
+    spec: TableFile,
+    region: BaseGeometry | None = None,
+    need_coordinates: bool = True,
+    geocode: Geocode | None = None,
 ) -> Table:
     """Collection sites. `region` is the state's outline in degrees."""
     sheet = open_sheet(spec, layouts.SITES)
-    return tidy_facilities(sheet, "site_id", region, need_coordinates=need_coordinates)
-
-
-def tidy_sites(
-    frame_of_text: pd.DataFrame,
-    label: str,
-    columns: Mapping[str, str] | None = None,
-    region: BaseGeometry | None = None,
-) -> Table:
-    """Sites from the records of a live service, checked as a file's are."""
-    spec = TableFile(file=Path(label), columns=dict(columns or {}))
-    request = Request(spec, layouts.SITES, Findings(label))
-    sheet = sheet_of_grid(grid_of_records(frame_of_text), request)
-    return tidy_facilities(sheet, "site_id", region, need_coordinates=True)
+    return tidy_facilities(sheet, region, need_coordinates=need_coordinates, geocode=geocode)
 
 
 def read_processors(
-    spec: TableFile, need_coordinates: bool = True, region: BaseGeometry | None = None
+    spec: TableFile,
+    need_coordinates: bool = True,
+    region: BaseGeometry | None = None,
+    geocode: Geocode | None = None,
 ) -> Table:
     """Processors, which may lie anywhere; `region` serves only to spot garbled positions."""
     sheet = open_sheet(spec, layouts.PROCESSORS)
-    return tidy_facilities(sheet, "processor_id", region, need_coordinates=need_coordinates)
+    return tidy_facilities(sheet, region, need_coordinates=need_coordinates, geocode=geocode)
 
 
 def read_areas(
@@ -73,7 +61,7 @@ def read_areas(
     lat, lon = read_coordinates(sheet, needed=need_coordinates)
     check_positions(sheet, lat, lon, region)
     if need_coordinates and not (findings.problems and np.isnan(lat).all()):
-        reported = (is_given(sheet, "lat") | is_given(sheet, "lon")) & bool(findings.problems)
+        reported = (sheet.given("lat") | sheet.given("lon")) & bool(findings.problems)
         sheet.flag(
             np.isnan(lat) & ~reported,
             lambda _: "the area has no coordinates. Add them, so that its people are served.",
@@ -88,14 +76,15 @@ def read_areas(
     frame = pd.DataFrame(
         {"row": sheet.rows, "area_id": ids, "lat": lat, "lon": lon, "population": population}
     )
-    if "county" in sheet:
-        frame["county"] = sheet.text("county")
+    if "area_id" not in sheet:
+        frame["numbered"] = True
+    frame = frame.assign(**{name: sheet.text(name) for name in ("name", "county") if name in sheet})
     if "city" in sheet:
         frame["stated_city"] = sheet.text("city")
     for name in sheet.matches:
         if name.startswith("supply_"):
             frame[name] = sheet.numbers(name)
-    frame = merge_repeats(frame, ["area_id"], findings)
+    frame = merge_repeats(frame, ["area_id"], findings, ["name"])
     findings.raise_problems()
     return Table(frame, findings.notes)
 
@@ -119,26 +108,4 @@ def read_county_values(spec: TableFile, value: str) -> Table:
     frame = pd.DataFrame({"row": sheet.rows, "county": county, "value": values})[~total]
     frame = merge_repeats(frame, ["county"], sheet.findings)
     sheet.findings.raise_problems()
-    return Table(frame, sheet.findings.notes)
-
-
-def read_distances(spec: TableFile) -> Table:
-    """One row for each pair. A pair with a blank distance counts as not listed."""
-    sheet = open_sheet(spec, layouts.DISTANCES)
-    frame = pd.DataFrame({"row": sheet.rows}, index=sheet.grid.cells.index)
-    for name in ("origin", "destination"):
-        frame[name] = sheet.codes(name)
-        sheet.require(name, cells.is_blank(frame[name]))
-    frame["distance_km"] = sheet.numbers("distance_km")
-    frame = merge_repeats(frame, ["origin", "destination"], sheet.findings)
-    blank = frame["distance_km"].isna()
-    if blank.all() and not sheet.findings.problems:
-        header = quote(sheet.matches["distance_km"].header)
-        sheet.findings.problems.append(f"the column {header} is empty. Fill in the distances.")
-    sheet.findings.raise_problems()
-    if blank.any():
-        sheet.findings.note(
-            f"left out {blank.sum():,} pairs with no distance ({name_rows(frame['row'][blank])})."
-        )
-        frame = frame[~blank].reset_index(drop=True)
     return Table(frame, sheet.findings.notes)

@@ -30,6 +30,10 @@ def merge_repeats(
     groups = part.groupby(keys).ngroup()
     first = part.groupby(groups).transform("first")
 
+    mend = "Keep the one that is right."
+    if keys[-1].endswith("_id"):
+        mend = f"Give each its own {keys[-1]}, or correct one if they are the same place."
+
     def compare(names: list[str], what: str, tolerance: float = 0.0) -> None:
         given = part[names[0]].notna()
         if pd.api.types.is_float_dtype(part[names[0]]):
@@ -49,7 +53,7 @@ def merge_repeats(
             lambda i: (
                 f"{' to '.join(quote(part[name].iloc[i]) for name in keys)} has two {what}: "
                 f"{_show(part[names].iloc[i])} here and {_show(first[names].iloc[i])} in row "
-                f"{source.iloc[i]:.0f}. Keep one row, or give each its own {keys[-1]}."
+                f"{source.iloc[i]:.0f}. {mend}"
             ),
         )
 
@@ -59,7 +63,7 @@ def merge_repeats(
         compare([name], name if name in descriptive else f"values of {name}")
 
     later = part.duplicated(keys).to_numpy()
-    merged = pd.concat([frame[~repeated], first[~later]]).sort_values("row")
+    merged = pd.concat([frame[~repeated], first[~later]]).sort_values("row", kind="stable")
     findings.note(
         f"merged {later.sum():,} repeated row{'s' * int(later.sum() > 1)}, leaving "
         f"{len(merged):,} of {len(frame):,} ({name_rows(part['row'][later])})."

@@ -1,6 +1,6 @@
 """A file's data rows under our column names, read as text, numbers or choices."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,16 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 from pipeline.keys.table_file import TableFile
 from pipeline.tables import cells
 from pipeline.tables.cells import Floats, Mask
-from pipeline.tables.findings import Findings, name_rows, quote, suggest
+from pipeline.tables.findings import Findings, name_rows, quote
 from pipeline.tables.grid import TEXT, Grid
 from pipeline.tables.headers import Match
-from pipeline.tables.layouts import LENGTH_KM, MASS_KG
+from pipeline.tables.layouts import LENGTH_KM, MASS_KG, Layout
 
 YES_OR_NO = {
     **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x"), "yes"),
     **dict.fromkeys(("false", "no", "n", "f", "0", "0.0"), "no"),
 }
-_TEXT_COLUMNS = {"name", "county", "city", "source", "origin", "destination"}
+_TEXT_COLUMNS = {"name", "county", "city", "source", "origin", "destination", "address", "zip"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Sheet:
     texts: dict[str, pd.Series]
     spec: TableFile
     findings: Findings
+    layout: Layout
 
     def __contains__(self, name: str) -> bool:
         return name in self.matches
@@ -53,6 +54,9 @@ class Sheet:
             return self.texts[name]
         return pd.Series("", index=self.grid.cells.index, dtype=TEXT)
 
+    def given(self, name: str) -> Mask:
+        return ~self.text(name).str.lower().isin({"", *cells.NO_VALUE}).to_numpy()
+
     def cell(self, name: str, position: int) -> str:
         """A cell and its header, for a message."""
         return f"{self.matches[name].header} {quote(self.texts[name].iloc[position])}"
@@ -65,27 +69,23 @@ class Sheet:
 
     def require(self, name: str, blank: ArrayLike) -> None:
         header = self.matches[name].header
-        self.flag(blank, lambda _: f"{header} has no value. Fill it in, or remove the row.")
-
-    def choices(self, name: str, meanings: Mapping[str, str]) -> pd.Series:
-        """Each cell's meaning, blank where it is blank."""
-        text = self.text(name).str.lower()
-        meant = text.map(meanings).astype(TEXT).fillna("")
-        valid = list(dict.fromkeys(meanings.values()))
-        self.flag(
-            cells.is_blank(meant) & ~cells.is_blank(text),
-            lambda i: (
-                f"{self.cell(name, i)} is not one of {', '.join(valid)}."
-                f"{suggest(text.iloc[i], valid)} Change it, "
-                f'or ignore the column with `columns = {{{name} = ""}}`.'
-            ),
-        )
-        return meant
+        self.flag(blank, lambda _: f"{header} has no value. Fill it in.")
 
     def numbers(self, name: str, *, required: bool = False) -> Floats:
         """Finite amounts of zero or more, in our unit. Blanks are NaN."""
-        match, text = self.matches[name], self.texts[name]
-        values = cells.stored_numbers(self.grid.cells[match.position])
+        match = self.matches[name]
+        values = self.figures(name, required=required)
+        if match.scale not in (None, 1.0):
+            unit = name.rsplit("_", 1)[-1]
+            self.findings.note(f"converted {quote(match.header)} to {unit} (× {match.scale:g}).")
+        return values * (match.scale or 1.0)
+
+    def figures(self, name: str, *, required: bool = False, skipped: Mask | None = None) -> Floats:
+        """The amounts in the file's own unit."""
+        text = self.texts[name]
+        values = cells.stored_numbers(self.grid.cells[self.matches[name].position])
+        if skipped is not None and skipped.any():
+            text, values[skipped] = text.mask(skipped, ""), np.nan
         blank = cells.is_blank(text)
         written = np.isnan(values) & ~blank
         bare = cells.bare_numbers(text.where(written, ""), self.unit_words(name))
@@ -101,10 +101,7 @@ class Sheet:
             blank, unread = blank | absent, unread & ~absent
         self.flag(
             unread | np.isinf(values),
-            lambda i: (
-                f"{self.cell(name, i)} is not a finite number. Write it like 1234{mark}5"
-                f"{'' if required else ', or leave the cell blank'}."
-            ),
+            lambda i: f"{self.cell(name, i)} is not a finite number. Write it like 1234{mark}5.",
         )
         self.flag(
             np.isfinite(values) & (values < 0),
@@ -112,10 +109,7 @@ class Sheet:
         )
         if required:
             self.require(name, blank)
-        if match.scale not in (None, 1.0):
-            unit = name.rsplit("_", 1)[-1]
-            self.findings.note(f"converted {quote(match.header)} to {unit} (× {match.scale:g}).")
-        return values * (match.scale or 1.0)
+        return values
 
     def unit_words(self, name: str) -> list[str]:
         """Units that may follow a number: only the one that its header states."""
@@ -149,5 +143,5 @@ class Sheet:
                 "or save the numbers without thousands separators."
             )
         elif self.grid.delimiter != ",":
-            self.findings.note(f'{doubt}, taken to be a point. If not, set `decimal = ","`.')
+            self.findings.warn(f'{doubt}, taken to be a point. If not, set `decimal = ","`.')
         return "."

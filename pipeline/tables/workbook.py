@@ -6,12 +6,11 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
 from pipeline.errors import InputError
 from pipeline.tables import limits
-from pipeline.tables.grid import Grid, Request, choose_part
+from pipeline.tables.grid import Grid, Request, choose_rows, grid_of_rows
 from pipeline.tables.headers import HEADER_SEARCH_ROWS, find_header
 
 _EXTENT = re.compile(rb'<dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"')
@@ -38,13 +37,11 @@ def read_workbook(path: Path, request: Request) -> Grid:
     if not rows:
         raise InputError(f"{request.label}: the sheet {sheet.name!r} is empty.")
     position, _ = find_header(rows, request.layout, request.spec.columns)
-    headers = [str(cell).strip() for cell in rows[position]]
     # A cell merged down several rows shows its value in all of them.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
-        for row in rows[top + 1 : bottom + 1] if top > position and left < len(headers) else []:
+        for row in rows[top + 1 : bottom + 1] if top > position and left < len(rows[0]) else []:
             row[left] = rows[top][left]
-    cells = pd.DataFrame(rows[position + 1 :], columns=range(len(headers)), dtype=object)
-    return Grid(headers, cells.set_axis(range(position + 2, len(rows) + 1)))
+    return grid_of_rows(rows, request)
 
 
 def _rows(sheet: CalamineSheet, count: int | None = None) -> list[list[Any]]:
@@ -56,15 +53,15 @@ def _rows(sheet: CalamineSheet, count: int | None = None) -> list[list[Any]]:
 
 
 def _choose_sheet(book: CalamineWorkbook, request: Request) -> str:
-    if request.spec.sheet is not None or len(book.sheet_names) == 1:
-        return choose_part(book.sheet_names, "sheet", request)
-    plausible = {}
-    for sheet in book.sheets_metadata:
-        head = _rows(book.get_sheet_by_name(sheet.name), HEADER_SEARCH_ROWS)
-        if head:
-            named = find_header(head, request.layout, request.spec.columns)[1]
-            plausible[sheet.name] = named >= 2 and sheet.visible == SheetVisibleEnum.Visible
-    return choose_part(list(plausible), "sheet", request, plausible)
+    needed = request.spec.sheet is None and len(book.sheet_names) > 1
+    heads = {
+        name: _rows(book.get_sheet_by_name(name), HEADER_SEARCH_ROWS) if needed else []
+        for name in book.sheet_names
+    }
+    hidden = [
+        each.name for each in book.sheets_metadata if each.visible != SheetVisibleEnum.Visible
+    ]
+    return choose_rows(heads, request, hidden)
 
 
 def _inspect_sheets(path: Path, request: Request) -> None:

@@ -72,13 +72,17 @@ class Case:
 
     def open_today(self) -> tuple[Flags, str]:
         """The sites of a network as it stands, and how they were told from the others."""
-        sites, rates = self.places.sites, self.study.sites
-        if "open" in sites:
-            marked, how = sites["open"], "those that the open column marks"
-        elif (sites["status"] == "existing").any():
-            marked, how = sites["status"] == "existing", "those whose status is existing"
+        return self.marked_open(self.places.sites)
+
+    def marked_open(self, rows: pd.DataFrame) -> tuple[Flags, str]:
+        """`rows` are the sites, or those of their list that have no position."""
+        rates, lists = self.study.sites, (self.places.sites, self.places.unplaced)
+        if "open" in rows:
+            marked, how = rows["open"], "those that the open column marks"
+        elif any("existing" in set(each.get("status", ())) for each in lists):
+            marked, how = rows["status"] == "existing", "those whose status is existing"
         else:
-            marked = sites["status"] != "barred"
+            marked = rows["status"] != "barred"
             how = "all that are not barred, as none is marked existing"
-        marked = marked | sites["site_id"].isin(rates.force_open)
-        return np.array(marked & ~sites["site_id"].isin(rates.force_closed), bool), how
+        marked = marked | rows["site_id"].isin(rates.force_open)
+        return np.array(marked & ~rows["site_id"].isin(rates.force_closed), bool), how

@@ -6,6 +6,8 @@ with serve() as server:
     server.url("/list.csv")
 """
 
+import csv
+import email
 import hashlib
 import io
 import itertools
@@ -31,6 +33,7 @@ class Asked:
     path: str
     parameters: dict[str, str]
     headers: Message
+    body: bytes = b""
 
 
 @dataclass
@@ -45,9 +48,10 @@ class Answer:
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         address = urlsplit(self.path)
-        form = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
-        parameters = dict(parse_qsl(address.query) + parse_qsl(form))
-        answer = self.server.answer(Asked(self.command, address.path, parameters, self.headers))
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        parameters = dict(parse_qsl(address.query) + parse_qsl(body.decode()))
+        asked = Asked(self.command, address.path, parameters, self.headers, body)
+        answer = self.server.answer(asked)
         with suppress(ConnectionError):
             if answer.misbehave:
                 answer.misbehave(self.wfile, self.server.stopping)
@@ -179,6 +183,10 @@ class ArcGisLayer:
     honours_out_sr: bool = True
     honours_offset: bool = True
     token: str | None = None
+    refuses_paging: bool = False
+    lists_ids: bool = False
+    hidden: range = range(0)
+    """Object ids that a filter drops after the page has been cut."""
 
     def __call__(self, asked):
         given = asked.parameters
@@ -188,16 +196,27 @@ class ArcGisLayer:
             return as_json({"error": {"code": 499, "message": "Token Required", "details": []}})
         if "where" not in given:
             return as_json({"error": {"code": 400, "message": "Invalid query", "details": []}})
+        numbered = list(enumerate(self.rows, 1))
+        if self.lists_ids and given.get("returnIdsOnly") == "true":
+            return as_json({"objectIds": [n for n, _ in numbered[::-1] if n not in self.hidden]})
+        if self.refuses_paging and {"resultOffset", "resultRecordCount"} & set(given):
+            return as_json({"error": {"code": 400, "message": "Pagination is not supported."}})
+        if "objectIds" in given:
+            numbered = [(n, row) for n, row in numbered if str(n) in given["objectIds"].split(",")]
         degrees = self.honours_out_sr and given.get("outSR") == "4326"
         offset = int(given.get("resultOffset", 0)) if self.honours_offset else 0
         count = min(int(given.get("resultRecordCount", 10**9)), self.max_record_count)
-        rows = _page(list(enumerate(self.rows, 1)), "orderByFields" in given, offset, count)
+        rows = _page(numbered, "orderByFields" in given, offset, count)
         page = {
             "objectIdFieldName": "OBJECTID",
             "spatialReference": {"wkid": 4326} if degrees else {"wkid": 102100, "latestWkid": 3857},
-            "features": [self._feature(number, row, degrees) for number, row in rows],
+            "features": [
+                self._feature(number, row, degrees)
+                for number, row in rows
+                if number not in self.hidden
+            ],
         }
-        if offset + count < len(self.rows):
+        if offset + count < len(numbered):
             page["exceededTransferLimit"] = True
         return as_json(page)
 
@@ -242,6 +261,35 @@ class OverpassInterpreter:
         stamp = f"2025-01-01T00:{next(self._minutes) % 60:02}:00Z"
         answer = {"version": 0.6, "osm3s": {"timestamp_osm_base": stamp}, "elements": self.elements}
         return as_json(answer | ({"remark": self.remark} if self.remark else {}))
+
+
+@dataclass
+class BatchGeocoder:
+    """The Census Bureau's: a multipart form in, and quoted rows out, in another order."""
+
+    answers: dict[str, list[str]]
+    """The fields after the address, by the address without its spaces."""
+    most_rows: int = 10_000
+    drops: int = 0
+    sent: list[list[str]] = field(default_factory=list)
+
+    def __call__(self, asked):
+        head = f"Content-Type: {asked.headers['Content-Type']}\n\n".encode()
+        parts = email.message_from_bytes(head + asked.body).get_payload()
+        form = {part.get_param("name", header="content-disposition"): part for part in parts}
+        if "benchmark" not in form or not form["addressFile"].get_filename().endswith(".csv"):
+            return status(400)
+        text = form["addressFile"].get_payload(decode=True).decode()
+        rows = list(csv.reader(io.StringIO(text)))
+        if len(rows) > self.most_rows or any(len(row) != 5 for row in rows):
+            return status(503)
+        rows, self.drops = rows[self.drops :], 0
+        self.sent += [row[1:] for row in rows]
+        answer = io.StringIO()
+        for number, *address in reversed(rows):
+            found = self.answers.get(",".join(address).replace(" ", ""), ["No_Match"])
+            csv.writer(answer, quoting=csv.QUOTE_ALL).writerow([number, ", ".join(address), *found])
+        return Answer(answer.getvalue().encode())
 
 
 def block_group_table(rows, states=("53",)):

@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pydantic
 import pytest
 import shapely
@@ -70,10 +71,13 @@ def read(stage):
 
 WHOLE_LISTS = {
     "csv": ("file", Published(CSV.encode())),
+    "web page": ("file", Answer(pd.DataFrame(ROWS).to_html(index=False).encode())),
     "geojson": ("file", as_json({"type": "FeatureCollection", "features": FEATURES})),
     "one page": ("arcgis", ArcGisLayer(ROWS)),
     "capped layer": ("arcgis", ArcGisLayer(ROWS, max_record_count=2)),
     "web mercator": ("arcgis", ArcGisLayer(ROWS, max_record_count=3, honours_out_sr=False)),
+    "no paging": ("arcgis", ArcGisLayer(ROWS, 3, refuses_paging=True, lists_ids=True)),
+    "offsets ignored": ("arcgis", ArcGisLayer(ROWS, 2, honours_offset=False, lists_ids=True)),
     "capped locations": ("socrata", SocrataDataSet(LOCATIONS, max_limit=2)),
     "points": ("socrata", SocrataDataSet(POINTS)),
     "nodes": ("overpass", OverpassInterpreter(NODES, remark="runtime remark: harmless")),
@@ -118,6 +122,22 @@ def test_a_broken_list_is_not_stored(mount, store_with, raw_dir, kind, route, me
     with pytest.raises(SourceError, match=message):
         store_with(max_size_mb=0.05).stage([Wanted.site_list("test", mount(kind, route))])
     assert not (raw_dir / "files").exists()
+
+
+@pytest.mark.parametrize("lists_ids", [True, False])
+@pytest.mark.parametrize("hidden", [range(1, 3), range(3, 5), range(3, 7)])
+def test_an_empty_page_is_not_the_end(mount, read, hidden, lists_ids):
+    layer = ArcGisLayer(ROWS, max_record_count=2, hidden=hidden, lists_ids=lists_ids)
+    names = read(mount("arcgis", layer, page_size=1000 if lists_ids else 3)).frame["name"]
+    assert sorted(names) == [row["name"] for n, row in enumerate(ROWS, 1) if n not in hidden]
+
+
+def test_overpass_gets_its_pause_after_a_429(server, mount, stage, monkeypatch):
+    waits = []
+    monkeypatch.setattr("pipeline.sources.client.time.sleep", waits.append)
+    server.faults[PATHS["overpass"]] = [servers.status(429), servers.status(504)]
+    assert stage(mount("overpass", OverpassInterpreter(NODES))).size == 7
+    assert waits == [30, 0]
 
 
 def test_a_passing_arcgis_error_is_retried(server, mount, stage):

@@ -4,12 +4,12 @@ import pytest
 import shapely
 
 from pipeline.keys.table_file import TableFile
+from pipeline.tables.distance_tables import read_distances
 from pipeline.tables.read import (
     match_counties,
     match_ids,
     read_areas,
     read_county_values,
-    read_distances,
 )
 
 COUNTIES = pd.DataFrame(
@@ -114,16 +114,14 @@ def test_unknown_and_repeated_counties_are_refused(refusal):
 )
 def test_distances_are_converted_by_their_header(save, header, km):
     table = read_distances(save(f"From,To,{header}\n01,a,2\n01,b,\n01,a,2\n02,a,0\n"))
-    assert table.frame[["row", "origin", "destination"]].to_numpy().tolist() == [
-        [2, "01", "a"],
-        [5, "02", "a"],
-    ]
-    assert table.frame.distance_km.tolist() == pytest.approx([km, 0])
-    assert "no distance (row 3)" in table.notes[-1]
+    assert table.frame["row"].tolist() == [2, 3, 5]
+    assert table.frame["origin"].tolist() == ["01", "01", "02"]
+    in_km = table.frame["figure"] * table.km_per_unit
+    assert in_km.tolist() == pytest.approx([km, float("nan"), 0], nan_ok=True)
 
 
 def test_bad_distances_are_refused(save, refusal):
-    message = refusal(read_distances, save("from,to,distance\na,b,1\na,b,2\n,b,1\na,c,-1\n"))
+    message = refusal(read_distances, save("from,to,distance\na,b,1\na,b,2\n,b,1\na,c,-2\n"))
     for said in ("settle the unit", "row 3: 'a' to 'b' has two", "row 4: from has", "row 5"):
         assert said in message
 

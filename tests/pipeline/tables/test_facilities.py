@@ -1,10 +1,9 @@
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 
 from pipeline.keys.table_file import TableFile
-from pipeline.tables.read import read_processors, read_sites, tidy_sites
+from pipeline.tables.read import read_processors, read_sites
 
 
 def one_site(header, cell, delimiter=","):
@@ -153,7 +152,7 @@ def test_a_study_maps_ignores_and_filters(save, refusal):
     text = "Ref,N,E,Status,Room,State\na,47,-122,?,10,wa\nb,0,0,?,10,OR\n"
     columns = {"site_id": "ref", "lat": "N", "lon": "E", "status": "", "capacity_tonnes": "Room"}
     frame = read_sites(save(text, columns=columns, where={"state": "WA"})).frame
-    assert frame.to_numpy().tolist() == [[2, "a", "a", 47, -122, 10_000]]
+    assert frame.to_numpy().tolist() == [[2, "a", "a", 47, -122, 10_000, "WA"]]
     assert "leaves no rows" in refusal(
         read_sites, save(text, columns=columns, where={"State": "X"})
     )
@@ -165,16 +164,6 @@ def test_a_study_maps_ignores_and_filters(save, refusal):
 def test_a_misspelt_optional_header_is_noted(save):
     table = read_sites(save(one_site("capcity_kg", "5")))
     assert "'capcity_kg' is not used. Did you mean 'capacity_kg'?" in table.notes[0]
-
-
-def test_records_from_a_service_get_the_same_checks(refusal, state):
-    records = pd.DataFrame(
-        {"Org": ["A", "B"], "Latitude": ["47", None], "Longitude": ["-122", None]}
-    )
-    table = tidy_sites(records, "the service", {"name": "Org"}, state)
-    assert (table.frame.name.tolist(), table.unlocated) == (["A"], ["B (row 2)"])
-    message = refusal(tidy_sites, records.replace("-122", "122"), "the service", {}, state)
-    assert message.startswith("the service, row 1: 47, 122")
 
 
 def test_real_lists(shared, state):

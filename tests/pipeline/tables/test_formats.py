@@ -29,7 +29,7 @@ SITES = pd.DataFrame(
 
 
 def assert_same(table):
-    pd.testing.assert_frame_equal(table.frame.drop(columns="row"), SITES, check_dtype=False)
+    pd.testing.assert_frame_equal(table.frame[SITES.columns], SITES, check_dtype=False)
     assert table.unlocated == []
 
 
