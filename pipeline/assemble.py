@@ -45,7 +45,11 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     people = areas.frame["population"].sum()
     notes = [f"{territory.label}: {len(areas.frame):,} areas with {people:,.0f} people."]
     notes += territory.notes + areas.notes + sites.notes + primaries.notes + secondaries.notes
-    notes += router.notes + router.off_the_roads(*tiers)
+    notes += router.notes
+    credits = territory.credits + [source.credit for source in geography.sites.sources.values()]
+    if router.roads:
+        notes += router.roads.notes + router.roads.unserved(pd.concat(tiers[1:]))
+        credits += router.roads.credits
     notes += reach[1] + site_primary[1] + primary_secondary[1]
     for table in geography.own_files:
         # The same tables serve wherever the files are moved, and results get passed around.
@@ -75,13 +79,7 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
         unplaced=sites.unplaced,
         method=router.method,
         land=router.land,
-        credits=list(
-            dict.fromkeys(
-                territory.credits
-                + [source.credit for source in geography.sites.sources.values()]
-                + router.credits
-            )
-        ),
+        credits=list(dict.fromkeys(credits)),
     )
 
 

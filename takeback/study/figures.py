@@ -58,7 +58,8 @@ def is_assumed(study: Study, key: str) -> bool:
 def _idle(study: Study) -> tuple[str, ...]:
     """The figures of routing, in a study that routes nothing."""
     distances = study.distances
-    routes = distances.road_file or (distances.method == "water" and distances.crossings)
+    has_water = distances.method == "water" and study.region.source != "files"
+    routes = distances.road_file or (has_water and distances.crossings)
     return () if routes else ("distances.crossings.", "distances.detour_")
 
 

@@ -65,6 +65,11 @@ def test_another_regions_file_is_refused(tmp_path):
         router_for(at((0, 900)), roads=write_layer(tmp_path / "a.gpkg", LINES))
 
 
+def test_a_layer_of_ferry_routes_is_not_taken_for_roads(shared, offline):
+    with pytest.raises(InputError, match="mostly on water"):
+        offline(distances={"roads": shared / "roads/wsdot_ferry_routes.geojson"})
+
+
 def test_a_layer_and_its_columns_are_named_where_they_cannot_be_guessed(tmp_path):
     path = tmp_path / "a.gpkg"
     line = shapely.LineString([(-120, 10), (-119, 10)])

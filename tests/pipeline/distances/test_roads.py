@@ -86,6 +86,16 @@ def test_a_point_joins_no_road_across_water(osm):
     assert km == pytest.approx(4.8 * 1.417 + 13 + 7.2 + 16, rel=1e-3)
 
 
+def test_the_studys_bridge_links_what_the_file_leaves_apart(osm):
+    land = [shapely.box(-9, -9, 0, 9), shapely.box(3, -3, 9, 3)]
+    given = {"land": land, "roads": osm((STREET, (-8, 0), (-1, 0)), (STREET, (4, 0), (8, 0)))}
+    assert km_between((-8, 0), (8, 0), **given) == np.inf
+    crossings = {"one": crossing("bridge", (0, 0), (3, 0))}
+    assert km_between((-8, 0), (8, 0), **given, crossings=crossings) == pytest.approx(
+        16 * 1.417, 1e-3
+    )
+
+
 def test_a_local_trip_keeps_off_the_highway_and_a_far_plant_gets_the_estimate(tmp_path):
     roads = write_layer(tmp_path / "highway.gpkg", [[(0, 0), (60, 0)]])
     reach = reach_between([(10, 3)], [(12, 3), (50, 3), (10, 400)], roads=roads)
@@ -125,7 +135,7 @@ def test_lines_that_only_cross_are_joined_with_a_warning(tmp_path):
     lines = [[(x, -1), (x, 9)] for x in (0, 4, 8)] + [[(-1, y), (9, y)] for y in (0, 4, 8)]
     roads = write_layer(tmp_path / "grid.gpkg", lines)
     assert km_between((0, 1), (8, 7), roads=roads) == pytest.approx(14, rel=1e-3)
-    assert "overpasses" in router_for(at((0, 1)), roads=roads).notes[0]
+    assert "overpasses" in router_for(at((0, 1)), roads=roads).roads.notes[0]
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,0 +1,1 @@
+"""Distances on a road file: its lines, their network, where points join it, and the routes."""
