@@ -127,8 +127,9 @@ def rate(usd_per_kg: float) -> str:
 def distance(km: float, up: bool = False) -> str:
     """4.1 miles. `up` never reads as less than it is."""
     value = round(km / DISTANCE.unit.size, 4)
-    value = math.ceil(10 * value - 1e-6) / 10 if up else value
-    shown = number(value, 1) if abs(value) >= 0.095 else rounded(value, 1)
+    decimals = 1 if abs(value) < 99.95 else 0
+    value = math.ceil(value * 10**decimals - 1e-6) / 10**decimals if up else value
+    shown = number(value, decimals) if abs(value) >= 0.095 else rounded(value, 1)
     return f"{shown} {DISTANCE.unit.name}"
 
 
@@ -175,21 +176,22 @@ def gap(fraction: float | None) -> str:
     return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-6) / 10**decimals:,.12g}%"
 
 
-_STORED = re.compile(r"(?<![\w.,'\"])(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)? (km|kg|t)(?![\w'\"/-])")
+_STORED = re.compile(r"(?<![\w.,'\"])(\d+(?:,\d{3})*(?:\.\d+)?) (km|kg|t)(?![\w'\"/-])")
 
 
 def restated(text: str) -> str:
     """A note, warning or reason, which is stored in km, kg and t, in the reader's units."""
 
+    def stored(found: re.Match[str]) -> float:
+        return float(found[1].replace(",", "")) * (1000 if found[2] == "t" else 1)
+
     def one(found: re.Match[str]) -> str:
-        figure = found[1].replace(",", "") + (found[2] or "")
-        # One digit more than was written, so that two amounts that differed still do.
-        digits = max(SIGNIFICANT, len(figure.replace(".", "").strip("0")) + 1)
-        if found[3] == "km":
-            return _counted(rounded(float(figure) / KM_PER_MILE, digits, 2), "mile")
-        kg = float(figure) * (1000 if found[3] == "t" else 1)
-        about_co2 = "CO2" in text[max(0, found.start() - 30) : found.end() + 8]
-        return tons(kg, digits) if about_co2 else mass(kg, digits)
+        if found[2] == "km":
+            return _counted(rounded(stored(found) / KM_PER_MILE, decimals=2), "mile")
+        masses = [stored(each) for each in _STORED.finditer(text) if each[2] != "km"]
+        if "CO2" in text[max(0, found.start() - 30) : found.end() + 8]:
+            return tons(stored(found), digits_apart(masses))
+        return mass(stored(found), digits_apart(kg / KG_PER_POUND for kg in masses))
 
     return text if is_metric() else _STORED.sub(one, text)
 
