@@ -23,7 +23,6 @@ from takeback.results.units import (
 _COST, _CO2 = ("Cost, $", "total_cost_usd", ",.0f"), ("CO2, {}", "total_co2_kg", CO2)
 _SITES, _GAP = ("Sites", "open_sites", ".0f"), ("Gap", "gap", gap)
 _MEAN = ("Mean, {}", "mean_distance_km", DISTANCE)
-_LONGEST_NOTE = 240
 
 
 def display(summary: Summary, folder: Path | None, answer: Sequence[str] = ()) -> None:
@@ -58,11 +57,11 @@ def _notes(screen: Screen, summary: Summary, folder: Path | None) -> None:
     if not (folder and (folder / notes.NOTES).exists()):
         screen.say(*whole, style="dim")
         return
-    shown = [textwrap.shorten(note, _LONGEST_NOTE, placeholder=" …") for note in whole]
+    shown = [textwrap.shorten(note, notes.LONGEST, placeholder=" …") for note in whole]
     screen.some(shown, notes.NOTES, style="dim")
     if summary.get("unlocated_sites"):
         screen.say(f"The sites that were left out are named in {notes.NOTES}.", style="dim")
-    elif any(len(note) > _LONGEST_NOTE for note in whole[:MOST_LISTED]):
+    elif any(len(note) > notes.LONGEST for note in whole[:MOST_LISTED]):
         screen.say(f"The notes are whole in {notes.NOTES}.", style="dim")
 
 

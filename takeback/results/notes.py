@@ -5,6 +5,7 @@ from takeback.results.sentences import Summary
 from takeback.results.units import restated
 
 NOTES = "notes.txt"
+LONGEST = 240  # characters of a note that is shown unasked
 
 
 def warnings(summary: Summary) -> list[str]:

@@ -23,12 +23,17 @@ class TownNames(Artist):
 
     zorder = 0
 
-    def __init__(self, ax: Axes, towns: pd.DataFrame, symbols: Floats) -> None:
-        """The first towns have the first claim. Names keep off the `symbols` where they can."""
+    def __init__(self, ax: Axes, towns: pd.DataFrame, symbols: Floats, points: bool = True) -> None:
+        """The first towns have the first claim. Names keep off the `symbols` where they can.
+
+        Places that are not `points`, as counties are not, have their names on them and no dot.
+        """
         super().__init__()
         self.ax, self.towns, self.symbols = ax, towns.head(_TRIED), symbols
+        self.sides = _SIDES if points else np.vstack([(0, 0), _SIDES])
         backing = {"boxstyle": "square,pad=0.12", "fc": "white", "lw": 0, "alpha": 0.72}
         self.dots = ax.plot([], [], "s", ms=2.2, mfc="black", mec="white", mew=0.4, zorder=3.5)[0]
+        self.dots.set_visible(points)
         self.names = [
             ax.annotate(
                 literal(name),
@@ -38,6 +43,7 @@ class TownNames(Artist):
                 ha="center",
                 va="center_baseline",
                 size=_POINTS,
+                style="normal" if points else "italic",
                 color=palette.SHORT if unmet else "black",
                 bbox=backing,
                 zorder=7,
@@ -63,7 +69,7 @@ class TownNames(Artist):
                 name.get_text(), name.get_fontproperties(), False
             )[0]
             half = np.array([width * scale / 2 + 1.5, 0.62 * _POINTS + 0.5])
-            tried = at[town] + _SIDES * (half + _CLEAR)
+            tried = at[town] + self.sides * (half + _CLEAR)
             free = ((tried - half >= low) & (tried + half <= high)).all(axis=1)
             free &= ~(np.abs(tried[:, None] - middles) < half + halves).all(axis=2).any(axis=1)
             if free.any():

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -178,12 +179,16 @@ def _crossings(ax: Axes, scene: Scene) -> list[Artist]:
 
 
 def _towns(ax: Axes, scene: Scene) -> list[Artist]:
-    if scene.towns.empty:
-        return []
     opened = [table[table["open"]] for table in (scene.sites, scene.processors) if len(table)]
     short = scene.towns[scene.towns["unmet"]]
     symbols = np.vstack([table[["lon", "lat"]].to_numpy(float) for table in (*opened, short)])
-    ax.add_artist(TownNames(ax, scene.towns, symbols))
+    if len(scene.towns):
+        ax.add_artist(TownNames(ax, scene.towns, symbols))
+    elif len(counties := scene.counties):  # the next best thing to find one's way by
+        counties = counties.iloc[np.argsort(-shapely.area(counties["outline"].to_numpy()))]
+        lon, lat = shapely.get_coordinates(shapely.point_on_surface(counties["outline"])).T
+        named = counties.assign(place=counties["county"], lon=lon, lat=lat, unmet=False)
+        ax.add_artist(TownNames(ax, named, symbols, points=False))
     if short.empty:
         return []
     ax.plot(

@@ -177,11 +177,11 @@ def _data_section(output: Output) -> Section:
         credits.append(f"Populations that the law counts: {summary['populations']}")
     unlocated = pd.DataFrame({"site": summary["unlocated_sites"]})
     tables = [Table("Sites without coordinates", unlocated, [Column("Site", "site")], folded=True)]
-    points = notes.notes(summary)
-    if len(points) > 12:
-        columns = [Column("Note", "note")]
-        tables.append(Table("Notes", pd.DataFrame({"note": points}), columns, folded=True))
-        points = []
+    said = notes.notes(summary)
+    points = [note for note in said if len(note) <= notes.LONGEST] if len(said) <= 12 else []
+    folded = pd.DataFrame({"note": [note for note in said if note not in points]})
+    caption = "Longer notes" if points else "Notes"
+    tables.append(Table(caption, folded, [Column("Note", "note")], folded=True))
     return Section(
         "data",
         "Data and credits",

@@ -34,7 +34,12 @@ def figure(words):
         (units.MASS, 6_037_000, "13,309,307", "6,037.0"),
         (units.CO2, -30, "−0.03", "−0.03"),
         (units.restated, "takes 1,671 kg", "takes 3,680 pounds", "takes 1,671 kg"),
-        (units.restated, "999 kg of 1,000 kg", "2,202 pounds of 2,205 pounds", "999 kg of 1,000 kg"),
+        (
+            units.restated,
+            "999 kg of 1,000 kg",
+            "2,202 pounds of 2,205 pounds",
+            "999 kg of 1,000 kg",
+        ),
         (units.restated, "CO2 cap by 150 t", "CO2 cap by 150 metric tons", "CO2 cap by 150 t"),
         (units.restated, "'5 km' is 367 km off", "'5 km' is 228 miles off", "'5 km' is 367 km off"),
     ],
