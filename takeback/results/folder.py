@@ -22,15 +22,21 @@ WORKBOOK = "results.xlsx"
 def new_result(folder: Path, units: str) -> Iterator[Path]:
     """Yield an empty folder that replaces `folder`. Files that users put there are carried over."""
     refuse_foreign(folder)
-    ours = {MANIFEST, *RESULT.hashes(folder)}
+    listed = RESULT.hashes(folder)
     with whole_folder(folder) as staging:
         yield staging
         RESULT.write(staging, format_version=FORMAT_VERSION, units=units)
-        ours |= files_in(staging).keys()
+        written = files_in(staging)
         for name, path in files_in(folder).items():
-            if name not in ours:
-                (staging / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy2(path, staging / name, follow_symlinks=False)
+            # Without a manifest, a file with the name of one of ours is taken to be ours.
+            if name in listed or name == MANIFEST or (name in written and not listed):
+                continue
+            kept = path
+            while name in written and kept.exists():  # as a results.xlsx of their own may be
+                kept = kept.with_name(f"your-{kept.name}")
+            copy = staging / kept.relative_to(folder)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, copy, follow_symlinks=False)
 
 
 def refuse_foreign(folder: Path) -> None:

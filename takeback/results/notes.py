@@ -4,7 +4,7 @@ from takeback.law.words import violation
 from takeback.results.sentences import Summary
 from takeback.results.units import restated
 
-NOTES = "notes.txt"
+NOTES = "all_notes.txt"
 LONGEST = 240  # characters of a note that is shown unasked
 
 
@@ -26,7 +26,7 @@ def unmet(summary: Summary) -> list[str]:
 
 
 def in_full(summary: Summary) -> str:
-    """The text of `notes.txt`: all that the terminal cuts short."""
+    """The text of `all_notes.txt`: all that the terminal cuts short."""
     lists = {
         "Warnings": warnings(summary),
         "Rules unmet": unmet(summary),

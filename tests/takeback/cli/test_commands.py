@@ -161,7 +161,7 @@ def test_the_answer_comes_first_and_long_lists_go_to_a_file(command, study):
     lines = command("solve", study).out.splitlines()
     assert lines[1].startswith("Taking back")
     assert "Lost depot 29" not in " ".join(lines)
-    assert "Lost depot 29" in Path("results/mine/notes.txt").read_text("utf-8")
+    assert "Lost depot 29" in Path("results/mine/all_notes.txt").read_text("utf-8")
 
 
 def test_only_counties_with_residents_are_farthest(command, study):

@@ -1,6 +1,8 @@
 """`results.xlsx`, as another library reads it."""
 
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -67,3 +69,10 @@ def test_its_sites_read_back_as_the_plans_network(result, study):
     assert set(again.sites.query("open")["site_id"]) == set(result.sites.query("open")["site_id"])
     assert again.summary["total_cost_usd"] == pytest.approx(result.summary["total_cost_usd"])
     assert again.summary["warnings"] == []
+
+
+def test_a_users_own_workbook_in_an_older_result_is_kept():
+    shutil.copytree(Path(__file__).parents[2] / "formats/1/results/stored", "old")
+    Path("old/results.xlsx").write_text("mine")
+    assert rows_of(takeback.load("old").save("old", report=False), "Sites")
+    assert Path("old/your-results.xlsx").read_text() == "mine"
