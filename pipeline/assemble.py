@@ -30,8 +30,8 @@ def assemble(geography: Geography, raw: Mapping[str, RawFile]) -> Places:
     areas, sites, primaries, secondaries = _all_or_every_problem(
         lambda: with_county_supply(geography.region.supply_by_county, territory),
         lambda: make_sites(geography, territory, raw),
-        lambda: make_processors("primary", geography, territory),
-        lambda: make_processors("secondary", geography, territory),
+        lambda: make_processors("primary", geography, territory, raw),
+        lambda: make_processors("secondary", geography, territory, raw),
     )
     distances = geography.distances
     router = Router(distances, territory)

@@ -54,10 +54,10 @@ def best_routes(
         spans = pairwise(np.searchsorted(row, np.arange(len(block) + 1)).tolist())
         for origin, (low, high) in zip(block.tolist(), spans, strict=True):
             own = slice(bounds[origin], bounds[origin + 1])
-            options = weight.take(goal[low:high], axis=0).take(steps.end[own], axis=1)
-            step[low:high] = own.start + (options + step_weight[own]).argmin(axis=1)
+            options = weight.take(steps.end[own], axis=0).take(goal[low:high], axis=1)
+            step[low:high] = own.start + (options + step_weight[own, None]).argmin(axis=0)
         origin, hub = block[row], steps.end[step]
-        better = weight[goal, hub] + step_weight[step] < direct[origin, goal]
+        better = weight[hub, goal] + step_weight[step] < direct[origin, goal]
         step, pairs = step[better], (origin[better], goal[better])
         onward = hub[better] * km.shape[1] + goal[better]
         km[pairs] = steps.km[step] + onward_km.take(onward)
@@ -87,10 +87,7 @@ def _weight(settings: Distances, km: Floats, minutes: Floats, usd: Floats | floa
 def _onward(
     hubs: Hubs, destinations: int, settings: Distances
 ) -> tuple[NDArray[np.float32], Floats, Floats, NDArray[np.int16]]:
-    """From each hub to each destination: the best way's weight, km, minutes and first passage.
-
-    The weights have a row for each destination, and the others one for each hub.
-    """
+    """[hub, destination]: the best way's weight, km, minutes and first passage."""
     count, size = len(hubs.landing), hubs.number + destinations
     passage_km, passage_minutes, passage_usd = (
         hubs.crossings[name].fillna(0).to_numpy(float).repeat(2)
@@ -118,4 +115,4 @@ def _onward(
         km[hub, goal] = steps.km[step] + km[ahead, goal]
         minutes[hub, goal] = steps.minutes[step] + minutes[ahead, goal]
         first[hub, goal] = np.where(step < count, step, first[ahead, goal])
-    return weight[:, : hubs.number].astype(np.float32), km, minutes, first
+    return weight.T.astype(np.float32, order="C"), km, minutes, first

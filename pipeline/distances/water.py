@@ -48,7 +48,7 @@ def around_water(
             asked = np.arange(len(ids))
             if hub >= len(here):
                 asked = asked[_passes(eye, sides[hub - len(here)], places)]
-            seen = ids[asked[shore.in_sight(eye, places[:, asked])]]
+            seen = ids[asked[shore.in_sight(eye, places.take(asked, axis=1))]]
             sights.append(np.stack([np.full(len(seen), ids[hub]), seen]))
         hub_points.append(land.plane.points(bends))
         next_hub += len(bends)
@@ -80,9 +80,9 @@ def _no_shorter_than_on_land(
     routes: Routes, origins: Floats, destinations: Floats, settings: Distances
 ) -> None:
     """A drive that only clips a bay keeps the estimate that it would have with no bay there."""
-    origin, destination = np.nonzero(np.isfinite(routes.km))
-    squares = np.square(positions_km(origins)[origin] - positions_km(destinations)[destination])
-    chord_km = np.sqrt(squares @ np.ones(3))
+    origin, destination = np.divmod(np.flatnonzero(np.isfinite(routes.km)), len(destinations))
+    axes = zip(positions_km(origins).T, positions_km(destinations).T, strict=True)
+    chord_km = np.sqrt(sum((here[origin] - there[destination]) ** 2 for here, there in axes))
     arc_km = 2 * EARTH_RADIUS_KM * np.arcsin(chord_km / (2 * EARTH_RADIUS_KM))
     short = routes.km[origin, destination] < settings.circuity * arc_km
     origin, destination = origin[short], destination[short]
