@@ -1,5 +1,7 @@
 """Which zones hold each site, and how sure that is."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -20,25 +22,26 @@ def members(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> dict[int, Indices]:
     Limits decide, never a postal address (eq. 50). Only for a place that has no limits does a
     site's `stated_city` decide, or failing that the disc which stands in for them.
     """
-    zones = zones.reset_index(drop=True).rename_axis("zone").reset_index()
-    columns = ["lat", "lon", "county_id", "city_id", "stated_city"]
-    sites = sites.reindex(columns=columns, fill_value="")
-    sites = sites.reset_index(drop=True).rename_axis("site").reset_index()
-    layer, surveyed = zones["layer"], zones["surveyed"]
+    layer, surveyed = zones["layer"].to_numpy(), zones["surveyed"].to_numpy(bool)
     by_id = (layer == "county") | ((layer == "city") & surveyed)
-    in_state = (sites["county_id"] != "") | zones.geometry[layer == "county"].isna().all()
-    found = [
-        zones[layer == "state"].merge(sites[in_state], how="cross"),
-        zones[layer == "county"].merge(sites, left_on="zone_id", right_on="county_id"),
-        zones[by_id & (layer == "city")].merge(sites, left_on="zone_id", right_on="city_id"),
-        _within(zones[surveyed & ~by_id & (layer != "state")], sites),
-        _by_name(zones[~surveyed & ~by_id & (layer != "state")], sites),
-    ]
-    pairs = pd.concat([each[["zone", "site"]] for each in found]).astype(np.intp)
-    site = pairs["site"].to_numpy()
-    return {
-        int(str(zone)): np.unique(site[at]) for zone, at in pairs.groupby("zone").indices.items()
+    having = {kind: sites.groupby(f"{kind}_id").indices for kind in ("county", "city")}
+    ids = zones["zone_id"].to_numpy()
+    found: dict[Any, Any] = {
+        zone: having[layer[zone]].get(ids[zone], ()) for zone in np.flatnonzero(by_id)
     }
+    in_state = (sites["county_id"] != "") | (not surveyed[layer == "county"].any())
+    found |= dict.fromkeys(np.flatnonzero(layer == "state"), np.flatnonzero(in_state))
+    drawn = ~by_id & (layer != "state")
+    for chosen, pairs_of in ((drawn & surveyed, _within), (drawn & ~surveyed, _by_name)):
+        if chosen.any():
+            columns = ["lat", "lon", "county_id", "city_id", "stated_city"]
+            points = sites.reindex(columns=columns, fill_value="").assign(site=range(len(sites)))
+            pairs = pairs_of(zones.assign(zone=range(len(zones)))[chosen], points)
+            site = pairs["site"].to_numpy()
+            found |= {
+                zone: np.unique(site[at]) for zone, at in pairs.groupby("zone").indices.items()
+            }
+    return {int(zone): np.asarray(at, np.intp) for zone, at in found.items() if len(at)}
 
 
 def as_table(territory: Territory, inside: dict[int, Indices]) -> pd.DataFrame:

@@ -56,13 +56,17 @@ def no_cities() -> gpd.GeoDataFrame:
 
 def with_defaults(table: pd.DataFrame, defaults: Mapping[str, str | bool | float]) -> pd.DataFrame:
     """Exactly these columns, each of its default's type and with the default in every gap."""
-    table = table.reset_index(drop=True).reindex(columns=list(defaults)).astype(object)
-    return pd.DataFrame(
-        {
-            name: table[name].where(table[name].notna(), default).astype(type(default))
-            for name, default in defaults.items()
-        }
-    )
+    table = table.reset_index(drop=True)
+
+    def filled(name: str, default: str | bool | float) -> pd.Series:
+        if name not in table:
+            return pd.Series(default, table.index, type(default))
+        column = table[name]
+        if column.hasnans:
+            column = column.astype(object).where(column.notna(), default)
+        return column.astype(type(default))
+
+    return pd.DataFrame({name: filled(name, default) for name, default in defaults.items()})
 
 
 def apportion(weights: pd.Series, total: int) -> Indices:

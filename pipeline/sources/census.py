@@ -164,9 +164,8 @@ def _a_ruled_city_lacks_limits(
     any_size = geography.region.populations or geography.needs.growth
     with suppress(KeyError, OSError, ValueError, StopIteration, zipfile.BadZipFile):
         limits, estimates = (held[files[role].key] for role in ("city_limits", "city_populations"))
-        outlined = {
-            row["PLACEFP"] for row in attribute_rows(limits.path) if row["LSAD"] != DESIGNATED_PLACE
-        }
+        places = attribute_rows(limits.path, "PLACEFP", "LSAD")
+        outlined = {code for code, kind in places if kind != DESIGNATED_PLACE}
         rows = csv.DictReader(estimates.path.read_text(encoding="latin-1").splitlines())
         column = population_column(rows.fieldnames or (), geography.region.population_year)
         return any(
