@@ -64,12 +64,14 @@ def believed_km(
     )
     zero = (km == 0) & (straight_km > _ZERO_BEYOND_KM)
     barred = ~np.isfinite(km) | marked | zero
-    routes = pd.Series(~barred).groupby(pairs["origin"].to_numpy()).transform("any").to_numpy()
+    origins = pairs["origin"]
+    # A place with no route at all is often one that the router could not find.
+    stranded = not origins[np.isinf(km)].isin(origins[~barred].unique()).all()
     tell(
         np.isinf(km),
         "barred, as the router marks no route",
         "If a ferry or a road does serve a pair, give its distance.",
-        is_guess=not routes[np.isinf(km)].all(),  # A place with no route at all is often a slip.
+        is_guess=stranded,
     )
     mend = "Give the true distance of any that has one."
     tell(np.isnan(km), "barred, as a blank is how routers mark no route", mend)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.sphere import haversine_km, pairs_within, points_of
+from pipeline.tables.addresses import APPROXIMATE
 from pipeline.tables.findings import Table
 
 
@@ -15,7 +16,7 @@ def merge_lists(own: Table | None, live: Mapping[str, Table], within_m: float) -
     An entry within `within_m` of a site from an earlier list is that site: the earlier entry
     stays, and its `source` gains the later list's name. The user's own rows are never merged.
     """
-    start = own or Table(pd.DataFrame(columns=["site_id", "lat", "lon", "source"]))
+    start = own or Table(pd.DataFrame(columns=["site_id", "name", "lat", "lon", "source"]))
     sites, notes, unlocated = start.frame, list(start.notes), list(start.unlocated)
     unplaced = [start.unplaced, *(table.unplaced for table in live.values())]
     for name, table in live.items():
@@ -23,6 +24,10 @@ def merge_lists(own: Table | None, live: Mapping[str, Table], within_m: float) -
         entries = table.frame.assign(site_id=f"{name}:" + table.frame["site_id"], source=name)
         entries = _without_repeats(entries.reset_index(drop=True), within_m)
         entry, site = pairs_within(points_of(entries), points_of(sites), within_m / 1000)
+        # Every address of a ZIP area gets one point, so there only a name makes two the same.
+        same = _names(entries)[entry] == _names(sites)[site]
+        same |= ~(_is_approximate(entries)[entry] | _is_approximate(sites)[site])
+        entry, site = entry[same], site[same]
         km = haversine_km(points_of(entries)[entry], points_of(sites)[site])
         nearest = pd.Series(site, index=entry).iloc[np.lexsort((site, km))].groupby(level=0).first()
         confirmed = sites.index.isin(nearest)
@@ -39,9 +44,17 @@ def merge_lists(own: Table | None, live: Mapping[str, Table], within_m: float) -
     return Table(sites, notes, unlocated, pd.concat(unplaced, ignore_index=True))
 
 
+def _names(sites: pd.DataFrame) -> np.ndarray:
+    return np.array([name.casefold() for name in sites["name"]], dtype=object)
+
+
+def _is_approximate(sites: pd.DataFrame) -> np.ndarray:
+    return sites.reindex(columns=["located_by"])["located_by"].isin(APPROXIMATE).to_numpy(bool)
+
+
 def _without_repeats(entries: pd.DataFrame, within_m: float) -> pd.DataFrame:
     """Neighbors in one list differ unless they share a name, as a shop and its building do."""
     later, earlier = pairs_within(points_of(entries), points_of(entries), within_m / 1000)
-    names = entries["name"].str.casefold().to_numpy()
+    names = _names(entries)
     repeats = later[(earlier < later) & (names[earlier] == names[later])]
     return entries[~entries.index.isin(repeats)].reset_index(drop=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import InputError
 from pipeline.keys.table_file import TableFile
 from pipeline.tables import cells
-from pipeline.tables.findings import Findings, Table, quote
+from pipeline.tables.findings import Findings, Table, quote, quote_all
 from pipeline.tables.formats import read_grid
 from pipeline.tables.grid import Grid, Request
 from pipeline.tables.headers import match_headers, words
@@ -22,7 +23,9 @@ _NO_ROUTE = (
     r"|impossible|disconnected|-(?:1|9+)(?:[.,][09]+)?|-?\d{9,}(?:[.,]\d*)?"
     r"|-?[1-9](?:[.,]\d+)?e\+?0*(?:[89]|[1-9]\d+)|-?[1-9]\d{0,2}(?:,\d{3}){3,})"
 )
-_OF_A_LONG_TABLE = {"distance", "dist", "length", "total", "duration", "time", "minutes", "cost"}
+_FIGURE = rf"[-+]?[\d.,' ]*(?:[eE][-+]?\d+)?|{_NO_ROUTE}"
+_OF_A_LONG_TABLE = {"distance", "dist", "length", "duration", "time", "minutes", "cost", *LENGTH_KM}
+_MARGIN = r"(?i:(?:grand )?total|sum|mean|average|min|minimum|max|maximum)"
 
 
 @dataclass(frozen=True)
@@ -38,9 +41,11 @@ def read_distances(spec: TableFile) -> DistanceTable:
     request = Request(spec, DISTANCES, findings := Findings(str(spec.file)))
     grid = read_grid(spec.file, request)
     stated = LENGTH_KM[spec.unit] if spec.unit else None
-    if is_matrix := _is_matrix(grid, spec):
-        stated = stated or _unit_in(*spec.columns, grid.headers[0], grid.title, spec.file.stem)
-        grid = _as_pairs(grid)
+    corner = _matrix_corner(grid, spec)
+    is_matrix = corner is not None
+    if corner is not None:
+        stated = stated or _unit_in(*spec.columns, grid.headers[corner], grid.title, spec.file.stem)
+        grid = _as_pairs(grid, corner, findings)
         request = replace(request, spec=spec.model_copy(update={"columns": {}, "where": {}}))
         if spec.where:
             findings.problems.append("`where` does not apply to a matrix. Take it out.")
@@ -60,17 +65,19 @@ def read_distances(spec: TableFile) -> DistanceTable:
     return DistanceTable(frame, findings.notes, km_per_unit=km_per_unit, is_matrix=is_matrix)
 
 
-def _is_matrix(grid: Grid, spec: TableFile) -> bool:
-    """Places down the first column and along the header, and little but figures between."""
+def _matrix_corner(grid: Grid, spec: TableFile) -> int | None:
+    """The column that names the rows, if the header names places and the rest is figures."""
     if len(grid.headers) < 2 or grid.cells.empty or spec.columns.get("destination"):
-        return False
-    found = match_headers(["", *grid.headers[1:]], DISTANCES, {}, Findings(""))
-    said = {word for header in grid.headers[1:] for word in words(header)}
-    only_a_unit = any(header.strip().lower() in LENGTH_KM for header in grid.headers[1:])
-    if "origin" in found or "destination" in found or said & _OF_A_LONG_TABLE or only_a_unit:
-        return False
-    text = cells.as_text(pd.Series(grid.cells.iloc[:50, 1:200].to_numpy(dtype=object).ravel()))
-    return bool(cells.fits(text, rf"[-+]?[\d.,' ]*(?:[eE][-+]?\d+)?|{_NO_ROUTE}").mean() > 0.7)
+        return None
+    found = match_headers(grid.headers, DISTANCES, {}, Findings(""))
+    ends = [found[name].position for name in ("origin", "destination") if name in found]
+    corner = ends[0] if ends else 0
+    others = [position for position in range(len(grid.headers)) if position != corner][:200]
+    said = [set(words(grid.headers[position])) - {"total", "road", "travel"} for position in others]
+    if len(ends) > 1 or any(each and each <= _OF_A_LONG_TABLE for each in said):
+        return None
+    text = cells.as_text(pd.Series(grid.cells[others][:50].to_numpy(dtype=object).ravel()))
+    return corner if cells.fits(text, _FIGURE).mean() >= 0.5 else None
 
 
 def _unit_in(*texts: str) -> float | None:
@@ -81,18 +88,30 @@ def _unit_in(*texts: str) -> float | None:
     return None
 
 
-def _as_pairs(grid: Grid) -> Grid:
+def _as_pairs(grid: Grid, corner: int, findings: Findings) -> Grid:
     """A pair keeps the row number of its cell."""
-    origins = cells.as_text(grid.cells[0])
+    origins = cells.as_text(grid.cells[corner])
     ends = cells.as_text(pd.Series(grid.headers, dtype=object))
-    columns = {}
-    for position in range(1, len(ends)):
-        if ends[position] or not cells.is_blank(cells.as_text(grid.cells[position])).all():
-            columns[position] = grid.cells[position]
-    filled = np.any([~cells.is_blank(cells.as_text(each)) for each in columns.values()], axis=0)
+    is_margin = cells.fits(ends, f"{_MARGIN}|(?i:lat|lon|long|latitude|longitude|population)")
+    columns, aside = {}, []
+    filled = np.zeros(len(origins), bool)
+    for position in np.delete(np.arange(len(ends)), corner):
+        text = cells.as_text(grid.cells[position])
+        given = ~cells.is_blank(text)
+        is_figure = given & cells.fits(text, _FIGURE)
+        if is_margin[position] or (given.any() and not is_figure.any()):
+            aside.append(ends[position])
+        elif ends[position] or given.any():
+            columns[position], filled = grid.cells[position], filled | cells.fits(text, r".*\d.*")
     # A remark under the table has no figures, but neither has a place that no route reaches.
-    kept = np.flatnonzero(filled | ~cells.fits(origins, f"|{cells.REMARK}"))
-    kept = kept[(origins.iloc[kept] != ends[0]).to_numpy(bool) | (ends[0] == "")]
+    is_extra = cells.fits(origins, _MARGIN) | (~filled & cells.fits(origins, cells.REMARK))
+    is_header = (origins == ends[corner]).to_numpy(bool) & (ends[corner] != "")
+    is_units = ~filled & cells.fits(origins, f"|-|[(\\[]?(?:{'|'.join(LENGTH_KM)})[)\\]]?")
+    if aside := aside + list(origins[is_extra]):
+        findings.note(f"set aside {quote_all(aside)}, as no part of the matrix.")
+    kept = np.flatnonzero(~(is_extra | is_header | is_units))
+    if not columns:
+        raise InputError(f"{findings.label} has no column of distances.")
     figures = pd.concat([each.iloc[kept] for each in columns.values()])
     pairs = {
         0: origins.array.take(np.tile(kept, len(columns))),

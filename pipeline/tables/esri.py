@@ -1,5 +1,6 @@
 """Esri's JSON, as a service sends it and as people save it. Imports nothing heavy."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -18,6 +19,8 @@ def esri_crs(holder: Mapping[str, Any]) -> str | None:
 def esri_point(geometry: object) -> dict[str, Any] | None:
     """As GeoJSON. A site is small enough for the middle of its bounds to stand for an outline."""
     match geometry:
+        case {"x": str(x), "y": str(y)} if re.fullmatch(r"(-?\d+(\.\d+)?,){2}", f"{x},{y},"):
+            return {"type": "Point", "coordinates": [float(x), float(y)]}
         case {"x": x, "y": y}:
             return {"type": "Point", "coordinates": [x, y]}
         case {"rings": [corners, *_]} | {"paths": [corners, *_]} | {"points": corners} if corners:

@@ -7,7 +7,7 @@ import pandas as pd
 from shapely.geometry.base import BaseGeometry
 
 from pipeline.tables import cells
-from pipeline.tables.addresses import PARTS, Address, Geocode, read_addresses
+from pipeline.tables.addresses import APPROXIMATE, PARTS, Address, Geocode, read_addresses
 from pipeline.tables.coordinates import missing_coordinates, read_coordinates
 from pipeline.tables.findings import Findings, Table, name_rows, quote_all
 from pipeline.tables.identity import facility_ids
@@ -19,7 +19,13 @@ from pipeline.tables.status import read_status, read_switch
 _AMOUNTS = ("fixed_cost_usd", "capacity_kg", "minimum_kg")
 _SWITCHES = ("stand_in", "open")
 _DESCRIPTIONS = ("county", "source", "located_by")
-_AS_THE_GEOCODER_SAYS = {"Exact": "census", "Non_Exact": "census_inexact"}
+# Ours, and what geocoders write beside a position that they found.
+_LOCATED_BY = {
+    **{word: word for word in ("census", *APPROXIMATE)},
+    **{"exact": "census", "non_exact": "census_inexact"},
+    **dict.fromkeys(("postal", "postalloc", "postcode", "zip centroid"), "zip"),
+    **dict.fromkeys(("locality", "city", "county", "state", "approximate"), "place"),
+}
 _GEOCODE = (
     "Add --geocode census, which sends the addresses to the Census Bureau's geocoder, or "
     "--geocode zip, which sends nothing and is approximate."
@@ -103,7 +109,7 @@ def _with_defaults(frame: pd.DataFrame, id_column: str, findings: Findings) -> p
     if "status" in frame:
         frame["status"] = frame["status"].replace("", "candidate")
     if "located_by" in frame:
-        frame["located_by"] = frame["located_by"].replace(_AS_THE_GEOCODER_SAYS)
+        frame["located_by"] = frame["located_by"].str.lower().map(_LOCATED_BY).fillna("")
     for name in frame.columns.intersection(list(_SWITCHES)):
         frame[name] = (frame[name] == "yes").astype(bool)
     if {"open", "stated_status"} <= set(frame) and (

@@ -81,7 +81,9 @@ _FACILITY = (
     Column("capacity_kg", "capacity, max capacity, maximum capacity", MASS_KG),
     Column("minimum_kg", "minimum, min, minimum throughput", MASS_KG),
     Column("stand_in"),
-    Column("located_by", descriptive=True),
+    Column(
+        "located_by", "match type, addr type, accuracy type, geocode precision", descriptive=True
+    ),
     Column(
         "address",
         "street address, physical address, site address, address 1, address line 1, addr, addr 1, "

@@ -38,7 +38,7 @@ _BESIDE = re.compile(
 )
 _CODES = {
     **{word: "existing" if meant == "yes" else "barred" for word, meant in YES_OR_NO.items()},
-    **{"a": "existing", "o": "existing", "i": "barred", "c": "barred"},
+    **{"ok": "existing", "a": "existing", "o": "existing", "i": "barred", "c": "barred"},
 }
 _LOCATION_ALLOCATION = {"0": "candidate", "1": "existing", "2": "barred", "3": "existing"}
 # What geocoders and routers write under Status. It says nothing of the site.
@@ -80,6 +80,11 @@ _PLAIN = _set(
     "is in or currently now still permanently temporarily site facility location store flag ind "
     "indicator y n yn yes no properties attributes tags"
 )
+_HEDGES = _set("not no never non partly partially except only but or loop mondays winter")
+_TELLING = re.compile(
+    r"(?i)clos|inactive|not (?:open|active|op)|no longer|defunct|decommis|out of|terminat"
+    r"|discontin|shut|ceased|withdrawn|abandon|retired|barred|candidate|proposed|planned"
+)
 _MOST_STATUS_WORDS = 50
 _MAY_HOLD_STATUS = _set("state condition standing disposition stage phase lifecycle type ty")
 
@@ -100,8 +105,11 @@ class _Reading:
         return cells.is_blank(self.meant) & ~cells.is_blank(self.text)
 
 
-def meaning_of(cell: str) -> str:
-    """`existing`, `candidate` or `barred`, or nothing unless the whole cell says just one."""
+def meaning_of(cell: str, *, is_status: bool = False) -> str:
+    """`existing`, `candidate` or `barred`, or nothing unless the whole cell says just one.
+
+    In what is known to be a status, a site that is not open may give a reason too.
+    """
     rest, found = " ".join(re.findall(r"[^\W_]+", cell[:80].casefold())), set()
     for meant, pattern in (
         ("candidate", _WORDS["candidate"]),
@@ -110,7 +118,10 @@ def meaning_of(cell: str) -> str:
     ):
         rest, count = re.subn(rf"\b(?:{pattern})\b", "", rest)
         found |= {meant} if count else set()
-    return found.pop() if len(found) == 1 and not _BESIDE.sub("", rest).strip() else ""
+    more = set(_BESIDE.sub("", rest).split())
+    if is_status and "existing" not in found and not more & (_OF_TIMES | _HEDGES):
+        more = set()
+    return found.pop() if len(found) == 1 and not more else ""
 
 
 def read_status(sheet: Sheet, *, forgiving: bool = False) -> dict[str, pd.Series]:
@@ -175,11 +186,16 @@ def _read(sheet: Sheet, position: int) -> _Reading | None:
         codes = _CODES
     own = {word.strip().casefold(): meant for word, meant in sheet.spec.statuses.items()}
     meanings = {
-        cell: own.get(cell.casefold()) or codes.get(cell.casefold()) or meaning_of(cell)
+        cell: own.get(cell.casefold())
+        or codes.get(cell.casefold())
+        or meaning_of(cell, is_status=is_status)
         for cell in (given if codes or len(given) <= _MOST_STATUS_WORDS else ())
     }
     unknown = {cell for cell in given if not meanings.get(cell)}
     closed = {cell for cell, meant in meanings.items() if meant == "barred"}
+
+    # A telephone number may be unavailable, and an appointment optional.
+    telling = {cell for cell in meanings if _TELLING.search(cell)}
 
     rank = None
     if is_ours:
@@ -190,12 +206,12 @@ def _read(sheet: Sheet, position: int) -> _Reading | None:
         rank = 1
     elif codes and not unknown and said <= _PLAIN | _SAYS_CLOSED | _SAYS_OPEN:
         rank = 2
-    elif not (codes or unknown) and (closed or len(set(meanings.values())) > 1):
+    elif not (codes or unknown) and telling and (closed or len(set(meanings.values())) > 1):
         rank = 3 if said & _MAY_HOLD_STATUS else 4
     if says_closed or (is_status and len(distinct) > 1):
         closed |= unknown  # Such as the date of closing.
-    elif rank is None and not said & {"open", "active"}:
-        closed = {cell for cell in closed if cell.casefold() not in _CODES}
+    elif rank is None and not said & {"open", "active", "status"}:
+        closed &= telling
     closed |= {cell for cell in given if _CLOSED_IN_PROSE.search(cell[:2000])}
     if rank is None and not closed:
         return None

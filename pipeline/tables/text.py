@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from pipeline.errors import InputError
@@ -28,7 +30,7 @@ def read_text(path: Path) -> str:
 def decode(data: bytes, label: str, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be assumed."""
     notes = []
-    encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data)
+    encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data) or _declared(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -54,11 +56,24 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> tuple[str, l
             raise InputError(f"{label} is not a text file. Save it as UTF-8 text.")
     if "\r" in text:
         text = re.sub(r"\r\r\n|\r\n?", "\n", text)
-    return text.replace("\ufeff", "").rstrip("\x1a"), notes
+    # A Mac writes an accent apart from its letter, and the name would then match no other file's.
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip("\x1a")), notes
 
 
 def _marked_encoding(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def _declared(data: bytes) -> str | None:
+    """What XML or HTML says of itself, unless it has been saved again as UTF-8 since."""
+    found = re.match(rb"(?is)\s*<.{0,2000}?(?:encoding|charset) ?= ?[\"']?([\w-]+)", data[:2100])
+    if found and data.decode("utf-8", "ignore").encode() != data:
+        name = found[1].decode()
+        with suppress(LookupError, UnicodeError):
+            name = "cp1252" if codecs.lookup(name).name == "iso8859-1" else name
+            data.decode(name)
+            return name
+    return None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

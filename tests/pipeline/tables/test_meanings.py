@@ -26,6 +26,7 @@ def two_sites(header, first, second):
         ("business_status", "OPERATIONAL", "CLOSED_TEMPORARILY"),
         ("Status", "Open to the public", "Closed 6/30/2021"),
         ("Status", "Participating", "No longer participating"),
+        ("Status", "OK", "Closed - post-closure monitoring"),
         ("Status", "A", "I"),
         ("Status", "1", "0"),
         ("Oper_Stat", "Open", "Post-closure"),
@@ -81,6 +82,7 @@ def test_a_column_that_may_say_closed_is_named(save, header, first, second):
         ("Accepts TVs", "yes", "no"),
         ("Type", "Permanent", "Seasonal"),
         ("Open time,Close time", "9:00,17:00", "8:00,16:00"),
+        ("Appointment,Phone", "Required,555", "Optional,Unavailable"),
         ("Pickup service", "yes", "no"),
     ],
 )

@@ -50,6 +50,8 @@ def long(header="from,to,km", matrix=MATRIX):
         (MATRIX.T.to_csv(index_label="From / to (km)", sep=";", decimal=","), {}),
         ("Road distances in meters\n" + (MATRIX * 1000).to_csv() + "\nSource: us\n", {}),
         ((MATRIX / 1.609344).to_csv(index_label="origin"), {"name": "od_miles.csv"}),
+        (MATRIX.assign(Name="Town", Total=9).to_csv(index_label="km") + "Total,1,1,,2\n", {}),
+        (MATRIX.assign(area_id=MATRIX.index).to_csv(index=False), {"unit": "km"}),
         (MATRIX.to_html(), {"unit": "km"}),
     ],
 )
