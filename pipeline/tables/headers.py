@@ -229,7 +229,7 @@ def _choose(
             f"the headers {quote_all(tied)} could each be {column.name}. "
             "Rename all but one, or choose one in `columns`."
         )
-    elif best_rank >= 0 and len(found) > 1:
+    elif best_rank >= 0 and len(found) > 1 and column.name != "origin":
         others = quote_all(headers[other] for _, other in found[1:])
         findings.note(f"took {column.name} from {quote(headers[position])}, not from {others}.")
     return Match(position, headers[position], _scale(headers[position], column))

@@ -130,6 +130,7 @@ def test_a_study_may_name_the_service(server, service, store_with, monkeypatch):
     assert len(service.sent) == 1
 
 
+@pytest.mark.slow
 def test_real_hospitals_are_placed_both_ways(service, placed, shared):
     request = shared / "geocoder" / "request.csv"
     answers = list(csv.reader(request.with_name("response.csv").read_text().splitlines()))

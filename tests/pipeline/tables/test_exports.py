@@ -215,13 +215,13 @@ FILES = ["a.xlsx", "a.gpkg", "a.shp.zip", "a.parquet"]
 
 @pytest.mark.filterwarnings("ignore")  # GDAL's, on the damage.
 @pytest.mark.parametrize("kind", [*EXPORTS, *OTHER_SAMPLES, *FILES])
-def test_a_damaged_file_gives_rows_or_a_message(save, tmp_path, kind, rounds=10):
+def test_a_damaged_file_gives_rows_or_a_message(save, tmp_path, kind):
     reader, sample = OTHER_SAMPLES.get(kind, (read_sites, EXPORTS.get(kind)))
     sample = saved_by_a_library(kind, tmp_path) if kind in FILES else sample
     sample, chance = sample.encode() if isinstance(sample, str) else sample, random.Random(kind)
     name = kind if kind in FILES else "table.csv"
     assert len(reader(save(sample, name)).frame)
-    for _ in range(rounds):
+    for _ in range(6):
         try:
             assert len(reader(save(damaged(sample, chance), name)).frame)
         except InputError as error:

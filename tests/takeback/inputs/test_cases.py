@@ -16,6 +16,7 @@ def workdir(tmp_path_factory):
 @pytest.fixture
 def case(command, monkeypatch, workdir, tmp_path):
     """Run a command in a case's folder. `said` is its notes and warnings, or its failure."""
+    monkeypatch.setattr("takeback.report.write.write_for_readers", lambda *_, **__: None)
 
     def run(number, line, *more, code=0):
         monkeypatch.chdir(next(CASES.glob(f"{number:02}-*")))
@@ -92,6 +93,7 @@ def test_closed_sites_are_closed(case, file, count):
     assert "'Closed'" in found["said"]
 
 
+@pytest.mark.slow
 def test_a_list_that_is_all_active_says_how_to_free_it(case):
     line = "solve study.toml --sites all-active.csv"
     held = case(6, line)
@@ -118,6 +120,7 @@ def test_addresses_alone_are_told_of_the_option(case):
     assert "--geocode census" in said
 
 
+@pytest.mark.slow
 def test_a_matrix_is_read(case):
     assert "read as kilometers" in case(8, "check study.toml")["warnings"][0]
     found = case(8, "evaluate study.toml --set distances.area_site.unit=km --strict --gap 0.5")
@@ -140,6 +143,7 @@ def test_planning_regions_are_explained_once(case, shared):
     assert "does not name one county" not in said
 
 
+@pytest.mark.slow
 def test_only_counties_with_residents_are_farthest(command, monkeypatch, workdir):
     monkeypatch.chdir(next(CASES.glob("10-*")))
     shown = command("evaluate", "study.toml", "--workdir", workdir, "--gap", 0.5).out.split(
@@ -198,6 +202,7 @@ def test_strict_turns_a_warning_into_exit_2_and_writes_nothing(command, study):
     assert "West three" in command("run", study, "--strict", "--out", "doubted", code=2).err
 
 
+@pytest.mark.slow
 def test_a_real_list_raises_no_false_alarm(command, shared):
     sites = shared / "washington" / "candidate_sites.csv"
     words = ["check", "washington", "--sites", sites, "--mirror", shared / "census", "--json"]

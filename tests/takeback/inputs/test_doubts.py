@@ -54,8 +54,8 @@ def test_candidates_are_not_open_because_the_existing_site_has_no_position(study
     ("row", "keys", "said"),
     [
         ("x,New,47.1,-122,West,Planned,", {}, "New counted as open, though listed as 'Planned'"),
-        ("x,Far,47,-122,East,,", {}, "Far (row 5) states East but lies among the areas of West"),
-        ("x,Typo,47,-121,Midle,,", {}, "Did you mean 'Middle'?"),
+        ("x,Far,47.1,-122,East,,", {}, "Far (row 5) states East but lies among the areas of West"),
+        ("x,Typo,47.1,-121,Midle,,", {}, "Did you mean 'Middle'?"),
         ("", {"sites__force_closed": ["n"]}, "names no listed site: 'n'"),
         ("", {"supply__year": 2040}, "supply.year changes nothing"),
         ("", {"sites__capacity_kg": 9, "sites__capacity_share": 1}, "capacity_kg is not"),
