@@ -32,15 +32,16 @@ def members(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> dict[int, Indices]:
     in_state = (sites["county_id"] != "") | (not surveyed[layer == "county"].any())
     found |= dict.fromkeys(np.flatnonzero(layer == "state"), np.flatnonzero(in_state))
     drawn = ~by_id & (layer != "state")
-    for chosen, pairs_of in ((drawn & surveyed, _within), (drawn & ~surveyed, _by_name)):
-        if chosen.any():
-            columns = ["lat", "lon", "county_id", "city_id", "stated_city"]
-            points = sites.reindex(columns=columns, fill_value="").assign(site=range(len(sites)))
-            pairs = pairs_of(zones.assign(zone=range(len(zones)))[chosen], points)
-            site = pairs["site"].to_numpy()
-            found |= {
-                zone: np.unique(site[at]) for zone, at in pairs.groupby("zone").indices.items()
-            }
+    if drawn.any():
+        columns = ["lat", "lon", "county_id", "city_id", "stated_city"]
+        points = sites.reindex(columns=columns, fill_value="").assign(site=range(len(sites)))
+        numbered = zones.assign(zone=range(len(zones)))
+        by_name = (
+            _by_name(numbered[layer == kind], points) for kind in set(layer[drawn & ~surveyed])
+        )
+        pairs = pd.concat([_within(numbered[drawn & surveyed], points), *by_name])
+        site = pairs["site"].to_numpy()
+        found |= {zone: np.unique(site[at]) for zone, at in pairs.groupby("zone").indices.items()}
     return {int(zone): np.asarray(at, np.intp) for zone, at in found.items() if len(at)}
 
 
@@ -84,12 +85,13 @@ def _within(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _by_name(zones: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
-    silent = sites["stated_city"] == ""
-    stated = sites[~silent].assign(name=sites["stated_city"][~silent].map(spelling).astype(str))
-    written = zones["name"], zones["legal_name"], zones["name"] + " " + zones["layer"]
-    names = [zones.assign(name=each.map(spelling).astype(str)) for each in written]
-    named = pd.concat(names).merge(stated, on="name", suffixes=("_of_zone", ""))
+def _by_name(layer: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    """For a layer's zones that have no limits. A city that is none of the layer's says nothing."""
+    written = layer["name"], layer["legal_name"], layer["name"] + " " + layer["layer"]
+    names = pd.concat([layer.assign(name=each.map(spelling).astype(str)) for each in written])
+    stated = sites.assign(name=sites["stated_city"].map(spelling).astype(str))
+    zones, silent = layer[~layer["surveyed"]], ~stated["name"].isin(names["name"])
+    named = names[~names["surveyed"]].merge(stated, on="name", suffixes=("_of_zone", ""))
     centres = named[["lat_of_zone", "lon_of_zone"]].to_numpy(float)
     beyond_km = haversine_km(points_of(named), centres) - np.sqrt(named["land_km2"] / np.pi)
     in_another = (

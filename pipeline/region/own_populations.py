@@ -66,6 +66,8 @@ def with_own_populations(
             "population": sheet.numbers("population"),
         }
     )
+    coded = rows["place"].str.fullmatch(r"\d+") & (rows["code"] == "") & mapped
+    rows.loc[coded, ["place", "code"]] = rows.loc[coded, ["code", "place"]].to_numpy()
     if not mapped:
         zones = _with_listed_cities(zones, rows)
     rows["zone"] = _matches(rows, zones, findings)

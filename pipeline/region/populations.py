@@ -40,10 +40,10 @@ def with_populations(
     notes: list[str] = []
     if region.populations is not None:
         zones, own, words, notes = with_own_populations(zones, geography, territory.has_outlines)
-        whose = whose.reindex(zones.index).mask(own, words)
+        whose = whose.reindex(zones.index).mask(own, words)[own.sort_values(ascending=False).index]
 
-    in_use = whose[zones["layer"].isin(counted)].value_counts()
-    words = ", and for the rest ".join(map(str, in_use.index)) or territory.populations
+    in_use = whose[zones["layer"].isin(counted)[whose.index]].dropna().unique()
+    words = ", and for the rest ".join(in_use) or territory.populations
     if needs.growth is not None:
         zones = zones.assign(population=_grown(zones, territory, needs.growth))
         words += (

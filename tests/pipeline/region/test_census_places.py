@@ -2,11 +2,15 @@
 
 from collections import Counter
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+from shapely import box
 
 from pipeline.errors import InputError
+from pipeline.keys.region import Region
+from pipeline.region.census import read_territory
 from pipeline.region.estimates import read_estimates
 from pipeline.states import find_state
 from tests.pipeline.geographies import counts_of
@@ -168,3 +172,15 @@ def test_city_populations_in_the_published_layout(tmp_path):
         ["3525170", "Española city", 10_526, ""],
         ["3570500", "Santa Fe city", 87_505, "35049"],
     ]
+
+
+def test_connecticut_by_its_planning_regions(shared, tmp_path):
+    """With made-up outlines of two regions, west and east of 72.5° W."""
+    regions = {"STATEFP": "09", "COUNTYFP": ["110", "120"], "NAME": ["West", "East"]}
+    halves = [box(-74, 40.9, -72.5, 42.1), box(-72.5, 40.9, -71.7, 42.1)]
+    gpd.GeoDataFrame(regions, geometry=halves, crs=4269).to_file(tmp_path / "regions.shp")
+    groups = shared / "census/geo/docs/reference/cenpop2020/blkgrp/CenPop2020_Mean_BG.txt"
+    files = {"county_outlines": tmp_path / "regions.shp", "block_groups": groups}
+    areas = read_territory(Region(state="CT", county_outline_year=2023), files).areas
+    assert areas["population"].sum() == 3_605_944
+    assert ((areas["county_id"] == "09110") == (areas["lon"] < -72.5)).all()

@@ -121,3 +121,12 @@ def test_a_place_listed_twice_is_refused():
     Path("people.csv").write_text("city,population\nKent,1\nKENT,2\n")
     with pytest.raises(takeback.InputError, match=r"people.csv, row 3: 'KENT' has an earlier row"):
         Job.of("sample", overrides={"region.populations": "people.csv"}).case()
+
+
+def test_a_snapshot_keeps_its_layer(study):
+    write_layer([box(-122.2, 46.9, -121.9, 47.3)], name=["Coast"])
+    overrides = {"region.layers.urban": "shapes/urban.gpkg", "law.counts.urban.sites": 2}
+    snapshot = takeback.refresh(study, overrides=overrides).summary["snapshot"]
+    Path("shapes/urban.gpkg").unlink()
+    rules = takeback.run(snapshot=snapshot, save=False).tables["compliance"].set_index("place")
+    assert (rules["required"]["Coast"], rules["found"]["Coast"]) == (2, 2)
