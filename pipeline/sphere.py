@@ -1,5 +1,6 @@
 """Great-circle distances between points given as (latitude, longitude) in degrees."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 EARTH_RADIUS_KM = 6371.0088
+ROUNDING_KM = 1e-3
+"""More than a search for near points can be wrong by."""
+
+_PAIRS_WORTH_A_TREE = 10_000_000  # Fewer are compared outright in less time than its import takes.
+_PAIRS_AT_ONCE = 50_000
 
 
 def points_of(table: pd.DataFrame) -> Floats:
@@ -45,16 +51,36 @@ def ball_tree(points: Floats) -> Any:
     return BallTree(np.radians(points), metric="haversine", leaf_size=8)
 
 
+def nearest_ends(starts: Floats, ends: Floats, count: int) -> Indices:
+    """[start, count]: the nearest ends, in no order, to within `ROUNDING_KM`. All are located."""
+    if len(starts) * len(ends) >= _PAIRS_WORTH_A_TREE:
+        return np.asarray(ball_tree(ends).query(np.radians(starts), count, return_distance=False))
+    blocks = _cosines(starts, ends)
+    return np.vstack([np.argpartition(block, -count)[:, -count:].copy() for block in blocks])
+
+
 def pairs_within(starts: Floats, ends: Floats, km: float) -> tuple[Indices, Indices]:
     """Positions of every start and end that are at most `km` apart."""
     located_starts = np.flatnonzero(np.isfinite(starts[:, 0]))
     located_ends = np.flatnonzero(np.isfinite(ends[:, 0]))
     if not (len(located_starts) and len(located_ends)):
         return located_starts[:0], located_ends[:0]
-    # The tree rounds differently, so it is asked for a little more and haversine_km decides.
-    radians = min((km + 1e-6) / EARTH_RADIUS_KM, np.pi)
-    found = ball_tree(ends[located_ends]).query_radius(np.radians(starts[located_starts]), radians)
-    start = np.repeat(located_starts, [len(row) for row in found])
-    end = located_ends[np.concatenate(found)]
-    near = haversine_km(starts[start], ends[end]) <= km
-    return start[near], end[near]
+    here, there = starts[located_starts], ends[located_ends]
+    # The search rounds differently, so it is asked for a little more and haversine_km decides.
+    radians = min((km + ROUNDING_KM) / EARTH_RADIUS_KM, np.pi)
+    if len(here) * len(there) >= _PAIRS_WORTH_A_TREE:
+        found = ball_tree(there).query_radius(np.radians(here), radians)
+        start = np.repeat(np.arange(len(here)), [len(row) for row in found])
+        end = np.concatenate(found)
+    else:
+        close = np.vstack([block >= np.cos(radians) - 1e-15 for block in _cosines(here, there)])
+        start, end = np.divmod(np.flatnonzero(close), len(there))
+    near = haversine_km(here[start], there[end]) <= km
+    return located_starts[start[near]], located_ends[end[near]]
+
+
+def _cosines(starts: Floats, ends: Floats) -> Iterator[Floats]:
+    """Of the angle between each start and each end, a few starts at a time."""
+    here, there = (positions_km(points) / EARTH_RADIUS_KM for points in (starts, ends))
+    for block in np.array_split(here, 1 + len(here) * len(there) // _PAIRS_AT_ONCE):
+        yield block @ there.T

@@ -9,13 +9,18 @@ from numpy.typing import ArrayLike
 
 from pipeline.distances.routes import OVERLAND, UNROUTED, Routes
 from pipeline.keys.distances import Distances, Yardstick
-from pipeline.sphere import Floats, Indices, Mask, ball_tree, haversine_km, pairs_within
+from pipeline.sphere import (
+    ROUNDING_KM,
+    Floats,
+    Indices,
+    Mask,
+    haversine_km,
+    nearest_ends,
+    pairs_within,
+)
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-_ROUNDING_KM = 1e-6
-_PAIRS_WORTH_A_TREE = 50_000  # Fewer are measured outright, which spares importing scikit-learn.
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +137,7 @@ class Reach:
             km = limit if measure == "road" else limit / self.minutes_per_km
             found = [(self.table.origin, self.table.destination)]
             if self.estimate_missing:
-                radius_km = km / self.circuity + _ROUNDING_KM
+                radius_km = km / self.circuity + ROUNDING_KM
                 found.append(pairs_within(self.area_points, self.site_points, radius_km))
             if self.routes is not None:
                 routed = self.routes.km if measure == "road" else self.routes.minutes
@@ -170,21 +175,19 @@ class Reach:
         pool = np.flatnonzero(self._allowed_sites() & np.isfinite(self.site_points[:, 0]))
         if not (self.estimate_missing and len(pool)):
             return sites, km
-        worth_a_tree = count + 1 < len(pool) and len(areas) * len(pool) >= _PAIRS_WORTH_A_TREE
-        tree = ball_tree(self.site_points[pool]) if worth_a_tree else None
-        # No route is shorter than the great circle, so the tree bounds routed pairs too.
+        # No route is shorter than the great circle, so the search bounds routed pairs too.
         least_ratio = self.circuity if self.routes is None else 1.0
         pending = np.flatnonzero(np.isfinite(self.area_points[areas, 0]))
-        width = (count + 1) * (1 if self.routes is None else 2) if worth_a_tree else len(pool)
+        width = (count + 1) * (1 if self.routes is None else 2)
         while len(pending):
             starts = areas[pending, None]
-            if tree is None or width >= len(pool):
+            if width >= len(pool):
                 found = np.broadcast_to(pool, (len(pending), len(pool)))
             else:
-                points = np.radians(self.area_points[areas[pending]])
-                found = pool[tree.query(points, k=width, return_distance=False)]
+                points = self.area_points[areas[pending]]
+                found = pool[nearest_ends(points, self.site_points[pool], width)]
             straight_km = self.straight_km(starts, found)
-            others_km = straight_km.max(axis=1) - _ROUNDING_KM
+            others_km = straight_km.max(axis=1) - ROUNDING_KM
             estimate_km = self._unlisted_km(starts, found, straight_km)
             estimate_km = np.where(self._listed(starts, found), np.inf, estimate_km)
             best_sites, best_km = _first(

@@ -54,8 +54,8 @@ def random_leg(seed):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_every_query_equals_brute_force(seed, monkeypatch):
-    if seed % 7:
-        monkeypatch.setattr("pipeline.distances.reach._PAIRS_WORTH_A_TREE", 0)
+    if seed % 3:
+        monkeypatch.setattr("pipeline.sphere._PAIRS_WORTH_A_TREE", 0)
     reach, straight, road, counts = random_leg(seed)
     reach = pickle.loads(pickle.dumps(reach))
     areas = np.random.default_rng(seed).integers(0, len(road), 40)

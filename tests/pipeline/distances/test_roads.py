@@ -140,7 +140,8 @@ def test_lines_that_only_cross_are_joined_with_a_warning(tmp_path):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_every_query_equals_brute_force_with_islands_fares_and_one_ways(osm, seed, monkeypatch):
-    monkeypatch.setattr("pipeline.distances.reach._PAIRS_WORTH_A_TREE", 0)
+    if seed < 4:
+        monkeypatch.setattr("pipeline.sphere._PAIRS_WORTH_A_TREE", 0)
     random = np.random.default_rng(seed)
     graph, ways = nx.MultiDiGraph(), []
 
