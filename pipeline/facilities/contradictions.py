@@ -77,7 +77,8 @@ def _stacked(inquiry: _Inquiry) -> pd.Series:
 
     # Suites of one building share its number.
     streets = differ(inquiry.text("street").str.replace(r"^(\d+)\b.*", r"\1", regex=True))
-    one_door = ~differ(inquiry.text("street")) & (inquiry.text("street") != "")
+    door = inquiry.text("street") + inquiry.text("zip")  # A suburb may go by its city's name too.
+    one_door = ~differ(door) & (inquiry.text("street") != "") & (inquiry.text("zip") != "")
     towns = (differ(inquiry.text("city")) | differ(inquiry.text("county"))) & ~one_door
     if towns.any():
         inquiry.notes.append(
@@ -121,6 +122,12 @@ def _county_denied(inquiry: _Inquiry, stated: pd.Series, territory: Territory) -
 
     if far.any():
         inquiry.notes.append(Doubt(f"{listed(far)}. The {decides} decides. Correct one of them."))
+    text, sites = inquiry.text("county"), inquiry.sites
+    strange = (text != "") & (stated == "") & (sites["county_id"] != "")
+    if strange.any():
+        holders = sites["county_id"].map(territory.counties.set_index("county_id")["county"])
+        said = inquiry.called(strange) + " states " + text + " and lies in " + holders
+        inquiry.notes.append(f"These name no county of the study: {some(said[strange], 5)}.")
     if (near := (found != "") & ~far).any():
         inquiry.doubts[near & ~approximate] = "just outside the stated county"
         inquiry.notes.append(f"Near a county line, where the position decides: {listed(near)}.")

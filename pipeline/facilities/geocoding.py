@@ -13,6 +13,7 @@ from pipeline.region.gazetteer import read_gazetteer
 from pipeline.sources.address_lists import in_state, wanted_for_addresses
 from pipeline.sources.spec import RawFile
 from pipeline.sphere import haversine_km
+from pipeline.states import find_state
 from pipeline.tables.addresses import Address, Geocode
 from pipeline.tables.matching import plain_name
 
@@ -67,7 +68,8 @@ def _towns_named(address: Address) -> list[str]:
     """Where no comma sets the town apart, it is the last words of the street."""
     if address.city:
         return [plain_name(address.city)]
-    words = plain_name(address.street.replace(",", " ")).split()
+    state = find_state(address.state).name.lower() if address.state else ""
+    words = plain_name(address.street.replace(",", " ")).removesuffix(f" {state}").split()
     return [" ".join(words[-count:]) for count in (3, 2, 1) if len(words) > count + 1]
 
 

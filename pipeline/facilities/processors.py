@@ -35,7 +35,7 @@ _COLUMNS: dict[str, str | bool | float] = {
 
 
 def make_processors(
-    tier: Tier, geography: Geography, territory: Territory, raw: Mapping[str, RawFile] | None = None
+    tier: Tier, geography: Geography, territory: Territory, raw: Mapping[str, RawFile]
 ) -> Table:
     """Processors need coordinates unless the user's tables give the distances on their legs."""
     settings: ProcessorList = getattr(geography, tier)
@@ -44,7 +44,7 @@ def make_processors(
         tier == "primary" and distances.site_primary is None
     )
     if settings.file is not None:
-        geocode = None if raw is None else geocoder_of(geography, raw)
+        geocode = geocoder_of(geography, raw)
         table = read_processors(settings.file, need_coordinates, territory.outline, geocode)
         processors, notes = with_defaults(table.frame, _COLUMNS), list(table.notes)
         accepts = processors["accepts"].str.replace(r"\s*[;,|\n][\s;,|]*", ";", regex=True)

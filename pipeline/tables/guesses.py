@@ -8,7 +8,7 @@ from pipeline.tables import cells
 from pipeline.tables.findings import quote
 from pipeline.tables.grid import Grid, Request
 from pipeline.tables.headers import OF_OTHERS, Match, words
-from pipeline.tables.status import meaning_of
+from pipeline.tables.status_words import meaning_of
 
 _SAMPLE_ROWS = 200
 _POSITION = r"(?i:POINT ?Z? ?\(.*)|(?:.*\()?-?\d{1,3}\.\d{2,}, ?-?\d{1,3}\.\d{2,}\)?"

@@ -16,6 +16,7 @@ from pipeline.errors import InputError
 from pipeline.tables import limits
 from pipeline.tables.esri import esri_attributes, esri_crs, esri_point
 from pipeline.tables.grid import Grid, Request, choose_part, grid_of_records
+from pipeline.tables.headers import find_header
 
 Record = dict[str, Any]
 
@@ -84,8 +85,16 @@ def _grid_of(document: Any, request: Request) -> Grid:
                 return _grid_of({str(n): layer for n, layer in enumerate(document, 1)}, request)
             return grid_of_features(document, None, request)
         case dict() if parts := [name for name in document if _holds_records(document[name])]:
-            return _grid_of(document[choose_part(parts, "list", request)], request)
+            plausible = {name: _may_be_wanted(document[name], request) for name in parts}
+            return _grid_of(document[choose_part(parts, "list", request, plausible)], request)
     raise InputError(f"{request.label} holds no list of features. Export it as GeoJSON or CSV.")
+
+
+def _may_be_wanted(part: Any, request: Request) -> bool:
+    if not isinstance(part, list) or {"geometry", "features", "featureSet"} & set(part[0]):
+        return True
+    headers = list(dict(_cells(part[0])))
+    return find_header([headers], request.layout, request.spec.columns)[1] >= 2
 
 
 def _are_records(value: Any) -> bool:

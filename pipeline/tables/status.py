@@ -1,4 +1,4 @@
-"""Which rows are open, closed or only proposed, in the headings and words that agencies use."""
+"""Which rows are open, closed or only proposed, in the headings that agencies use."""
 
 import re
 from collections.abc import Mapping
@@ -13,80 +13,35 @@ from pipeline.tables.findings import name_rows, quote, quote_all, suggest
 from pipeline.tables.grid import TEXT
 from pipeline.tables.headers import key, words
 from pipeline.tables.sheet import YES_OR_NO, Sheet
+from pipeline.tables.status_words import CLOSED_IN_PROSE, OF_TIMES, TELLING, meaning_of, word_set
 
 _SHOWN = {"existing": "existing (open)", "candidate": "candidate", "barred": "barred (closed)"}
-_WORDS = {
-    "existing": "existing|exists|open|opened|re ?opened|active|current|operating|operational"
-    "|operation|in service|in use|in business|required|chosen|selected|participating|enrolled"
-    "|accepting|available|permitted|licensed|registered|approved|authorized|certified|permanent"
-    "|seasonal|year round|live|online|enabled",
-    "candidate": "candidate|proposed|potential|possible|planned|planning|pending|future"
-    "|prospect(?:ive)?|applied|applicant|(?:under )?construction|under review|in development"
-    "|(?:opening|coming) soon|not yet \\w+|to open|(?:not |un)(?:chosen|selected|built)|optional",
-    "barred": "barred|excluded|forbidden|banned|closed|closure|inactive|shut|shuttered|ceased"
-    "|defunct|discontinued|terminated|retired|decommissioned|abandoned|disused|demolished"
-    "|suspended|revoked|expired|lapsed|withdrawn|cancell?ed|denied|rejected|removed|deleted"
-    "|archived|former(?:ly)?|historic(?:al)?|idle|dormant|paused|on hold|vacant|offline|disabled"
-    "|deactivated|ended|unavailable|competitor|out of (?:business|service)|no longer(?: \\w+)?",
-}
-_NEGATED = rf"(?:not|non|no longer|never) ?(?:currently |in )?(?:{_WORDS['existing']})"
-# Words that qualify a status without changing it. Any other makes the cell a matter for the user.
-_BESIDE = re.compile(
-    r"\b(?:is|now|still|currently|permanently|temporarily|temporary|temp|perm|fully|sites?|facility|facilities"
-    r"|locations?|down|post|pre|in|as of|since|on|and|until further notice|to (?:the )?public|\d+"
-    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*)\b"
-)
-_CODES = {
-    **{word: "existing" if meant == "yes" else "barred" for word, meant in YES_OR_NO.items()},
-    **{"ok": "existing", "a": "existing", "o": "existing", "i": "barred", "c": "barred"},
-}
+_CODES = dict.fromkeys(("-1", "ok", "a", "o"), "existing") | dict.fromkeys(("i", "c"), "barred")
 _LOCATION_ALLOCATION = {"0": "candidate", "1": "existing", "2": "barred", "3": "existing"}
 # What geocoders and routers write under Status. It says nothing of the site.
 _OF_A_TOOL = {"ok", "m", "t", "u", "match", "matched", "no match", "tie", "tied", "unmatched"}
 _OF_A_TOOL |= {"not located", "not reached", "zero results"}
-_CLOSED_IN_PROSE = re.compile(
-    r"(?i)\b(?:(?:permanently|temporarily|now|has|site|facility|location) closed"
-    r"(?: *$|[.;,)]| (?:in|as of|since|until|for good|due)\b)"
-    r"|closed (?:permanently|for good|down|as of|since|until|(?:in |on )?(?:\w+ )?(?:19|20)\d\d)"
-    r"|no longer (?:open|operat|in (?:business|operation|service)|particip|a (?:collect|drop))"
-    r"|no longer (?:accept|tak|collect)\w*(?: e-?waste| electronics|\W*$)|out of business)"
-    r"|(?:^|[-–(\[:,*] ?)(?:closed|inactive)(?: sites| locations)? ?(?:[-–] |[)\]*.!]|$)"
-    r"|(?-i:\bCLOSED$)"
-)
-
-
-def _set(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_OF_TIMES = _set(
-    "time times hours hour hrs days day holiday holidays weekend weekends weekday weekdays mon tue "
-    "tues wed thu thur thurs fri sat sun monday tuesday wednesday thursday friday saturday sunday "
-    "saturdays sundays geocode geocoder geocoding geocoded match"
-)
-_OF_PAPERS = _set(
+_OF_PAPERS = word_set(
     "permit license licence inspection compliance payment application review certification tax "
     "funding grant verification ownership owner profit legal data"
 )
-_SAYS_CLOSED = _set(
+_SAYS_CLOSED = word_set(
     "closed close closure closing inactive retired terminated termination defunct decommissioned "
     "discontinued disused abandoned deleted suspended archived removed excluded barred ended end"
 )
-_SAYS_OPEN = _set(
+_SAYS_OPEN = word_set(
     "open active operating operational operation existing current participating enrolled "
-    "selected chosen service use business enabled"
+    "selected chosen service use business enabled accepting participation participant enrollment "
+    "availability available network"
 )
-_PLAIN = _set(
+_PLAIN = word_set(
     "is in or currently now still permanently temporarily site facility location store flag ind "
-    "indicator y n yn yes no properties attributes tags"
+    "indicator y n yn yes no properties attributes tags program"
 )
-_HEDGES = _set("not no never non partly partially except only but or loop mondays winter")
-_TELLING = re.compile(
-    r"(?i)clos|inactive|not (?:open|active|op)|no longer|defunct|decommis|out of|terminat"
-    r"|discontin|shut|ceased|withdrawn|abandon|retired|barred|candidate|proposed|planned"
-)
+_SAYS_IN_THE_NETWORK = word_set("existing current selected chosen network")
+_ALSO_OF_OTHER_THINGS = word_set("service use business current operation available")
 _MOST_STATUS_WORDS = 50
-_MAY_HOLD_STATUS = _set("state condition standing disposition stage phase lifecycle type ty")
+_MAY_HOLD_STATUS = word_set("state condition standing disposition stage phase lifecycle type ty")
 
 
 @dataclass(frozen=True)
@@ -105,35 +60,17 @@ class _Reading:
         return cells.is_blank(self.meant) & ~cells.is_blank(self.text)
 
 
-def meaning_of(cell: str, *, is_status: bool = False) -> str:
-    """`existing`, `candidate` or `barred`, or nothing unless the whole cell says just one.
-
-    In what is known to be a status, a site that is not open may give a reason too.
-    """
-    rest, found = " ".join(re.findall(r"[^\W_]+", cell[:80].casefold())), set()
-    for meant, pattern in (
-        ("candidate", _WORDS["candidate"]),
-        ("barred", f"{_NEGATED}|{_WORDS['barred']}"),
-        ("existing", _WORDS["existing"]),
-    ):
-        rest, count = re.subn(rf"\b(?:{pattern})\b", "", rest)
-        found |= {meant} if count else set()
-    more = set(_BESIDE.sub("", rest).split())
-    if is_status and "existing" not in found and not more & (_OF_TIMES | _HEDGES):
-        more = set()
-    return found.pop() if len(found) == 1 and not more else ""
-
-
 def read_status(sheet: Sheet, *, forgiving: bool = False) -> dict[str, pd.Series]:
     """`status`, and `stated_status` where the file's words are not ours. Empty if it has none.
 
     Every other column that calls a row closed is named in a warning.
     """
     unread = {m.position for name, m in sheet.matches.items() if name in ("open", "lat", "lon")}
+    by_solver = any(key(header).startswith("demandcoun") for header in sheet.grid.headers)
     readings = [
         reading
         for position in range(len(sheet.grid.headers))
-        if position not in unread and (reading := _read(sheet, position))
+        if position not in unread and (reading := _read(sheet, position, by_solver))
     ]
     usable = [reading for reading in readings if reading.rank is not None]
     if "status" in sheet.spec.columns:
@@ -159,64 +96,89 @@ def read_status(sheet: Sheet, *, forgiving: bool = False) -> dict[str, pd.Series
     return columns
 
 
-def _read(sheet: Sheet, position: int) -> _Reading | None:
+@dataclass(frozen=True)
+class _Heading:
+    """What a header promises of its column."""
+
+    said: frozenset[str]
+    is_ours: bool
+    is_status: bool
+    codes: Mapping[str, str]
+    """The meanings that yes, no and the like have under it."""
+
+    @classmethod
+    def of(cls, sheet: Sheet, position: int, by_solver: bool) -> "_Heading":
+        header = sheet.grid.headers[position]
+        said = frozenset(words(header))
+        is_ours = "status" in sheet and sheet.matches["status"].position == position
+        if key(header) in ("facilitytype", "facilityty") and (by_solver or is_ours):
+            return cls(said, is_ours, True, _LOCATION_ALLOCATION)
+        is_status = is_ours or "status" in key(header) or bool({"stat", "statu"} & said)
+        codes: dict[str, str] = {}
+        if said & _SAYS_CLOSED and not said & _SAYS_OPEN:
+            codes = _yes_and_no("barred", "candidate")
+        elif is_status or said & _SAYS_OPEN or re.search("ewaste|electronics|ecycle", key(header)):
+            no = "candidate" if said and said <= _SAYS_IN_THE_NETWORK | _PLAIN else "barred"
+            codes = _CODES | _yes_and_no("existing", no)
+        return cls(said, is_ours, is_status and (is_ours or not said & _OF_PAPERS), codes)
+
+    def rank(self, meanings: Mapping[str, str]) -> int | None:
+        kinds, said = set(meanings.values()), self.said
+        if self.is_ours:
+            return 0
+        if self.is_status and kinds != {""}:
+            return 1
+        if "" in kinds or said & _OF_PAPERS:
+            return None
+        if self.codes:
+            is_plain = said <= _PLAIN | _SAYS_CLOSED | _SAYS_OPEN
+            return 2 if is_plain and not said <= _ALSO_OF_OTHER_THINGS else None
+        if any(map(TELLING.search, meanings)) and ("barred" in kinds or len(kinds) > 1):
+            return 3 if said & _MAY_HOLD_STATUS else 4
+        return None
+
+    def may_mean_closed(self, cell: str, meant: str, varies: bool) -> bool:
+        if not meant and (self.said & _SAYS_CLOSED or (self.is_status and varies)):
+            return True  # Such as the date of closing.
+        is_of_the_site = bool(self.codes) and not self.said & _ALSO_OF_OTHER_THINGS
+        if meant == "barred" and (self.is_status or is_of_the_site or TELLING.search(cell)):
+            return True
+        return bool(CLOSED_IN_PROSE.search(cell[:2000]))
+
+
+def _yes_and_no(yes: str, no: str) -> dict[str, str]:
+    return {word: yes if meant == "yes" else no for word, meant in YES_OR_NO.items()}
+
+
+def _read(sheet: Sheet, position: int, by_solver: bool) -> _Reading | None:
     """None if the column has no bearing on the status."""
-    header, said = sheet.grid.headers[position], set(words(sheet.grid.headers[position]))
-    is_ours = "status" in sheet and sheet.matches["status"].position == position
-    is_named = is_ours and "status" in sheet.spec.columns
-    if said & _OF_TIMES and not is_ours:
+    heading = _Heading.of(sheet, position, by_solver)
+    said = heading.said
+    is_a_stamp = said & {"date", "updated", "changed", "by"} and not said & _SAYS_CLOSED
+    if (said & OF_TIMES or is_a_stamp) and not heading.is_ours:
         return None
     text = cells.as_text(sheet.grid.cells[position])
     distinct = text.unique().tolist()
     given = [cell for cell in distinct if cell and cell.lower() not in cells.NO_VALUE]
     values = {cell.casefold().replace("_", " ") for cell in given}
-    by_solver = any(key(other).startswith("demandcoun") for other in sheet.grid.headers)
-    is_status = is_ours or "status" in key(header) or bool({"stat", "statu"} & said)
-    of_a_tool = (values <= _OF_A_TOOL and values != {"t"}) or (by_solver and is_ours)
-    if not given or (is_status and of_a_tool and not is_named):
+    if by_solver and heading.codes is not _LOCATION_ALLOCATION:
+        values = {"ok" if value.isdigit() else value for value in values}
+    is_named = heading.is_ours and "status" in sheet.spec.columns
+    of_a_tool = values <= _OF_A_TOOL and values != {"t"}  # T alone is "true", not "tied".
+    if not given or (heading.is_status and of_a_tool and not is_named):
         return None
 
-    says_closed, says_open = said & _SAYS_CLOSED, said & _SAYS_OPEN
-    codes: Mapping[str, str] = {}
-    if key(header) in ("facilitytype", "facilityty") and (by_solver or is_named):
-        codes, is_status = _LOCATION_ALLOCATION, True
-    elif says_closed and not says_open:
-        codes = {word: "barred" if yes == "yes" else "candidate" for word, yes in YES_OR_NO.items()}
-    elif is_status or says_open:
-        codes = _CODES
-    own = {word.strip().casefold(): meant for word, meant in sheet.spec.statuses.items()}
-    meanings = {
-        cell: own.get(cell.casefold())
-        or codes.get(cell.casefold())
-        or meaning_of(cell, is_status=is_status)
-        for cell in (given if codes or len(given) <= _MOST_STATUS_WORDS else ())
-    }
-    unknown = {cell for cell in given if not meanings.get(cell)}
-    closed = {cell for cell, meant in meanings.items() if meant == "barred"}
-
-    # A telephone number may be unavailable, and an appointment optional.
-    telling = {cell for cell in meanings if _TELLING.search(cell)}
-
-    rank = None
-    if is_ours:
-        rank = 0
-    elif said & _OF_PAPERS:
-        is_status = False
-    elif is_status and len(unknown) < len(given):
-        rank = 1
-    elif codes and not unknown and said <= _PLAIN | _SAYS_CLOSED | _SAYS_OPEN:
-        rank = 2
-    elif not (codes or unknown) and telling and (closed or len(set(meanings.values())) > 1):
-        rank = 3 if said & _MAY_HOLD_STATUS else 4
-    if says_closed or (is_status and len(distinct) > 1):
-        closed |= unknown  # Such as the date of closing.
-    elif rank is None and not said & {"open", "active", "status"}:
-        closed &= telling
-    closed |= {cell for cell in given if _CLOSED_IN_PROSE.search(cell[:2000])}
+    known = {**heading.codes, **{w.strip().casefold(): m for w, m in sheet.spec.statuses.items()}}
+    meanings = dict.fromkeys(given, "")
+    for cell in given if heading.codes or len(given) <= _MOST_STATUS_WORDS else ():
+        meanings[cell] = known.get(cell.casefold()) or meaning_of(cell, is_status=heading.is_status)
+    rank = heading.rank(meanings)
+    closed = [c for c, m in meanings.items() if heading.may_mean_closed(c, m, len(distinct) > 1)]
     if rank is None and not closed:
         return None
     text = text.where(text.isin(given), "")
     meant = text.map(meanings).astype(TEXT).fillna("")
+    header = sheet.grid.headers[position]
     return _Reading(header, text, meant, rank, text.isin(closed).to_numpy(bool))
 
 
@@ -228,7 +190,7 @@ def _use(sheet: Sheet, used: _Reading, forgiving: bool) -> dict[str, pd.Series]:
             unknown & ~used.text.duplicated().to_numpy(),
             lambda i: (
                 f"{used.header} {quote(used.text.iloc[i])} does not say whether it is open."
-                f"{suggest(used.text.iloc[i], _WORDS, 0.75)} {mend.format(used.text.iloc[i][:60])}"
+                f"{suggest(used.text.iloc[i], _SHOWN, 0.75)} {mend.format(used.text.iloc[i][:60])}"
             ),
         )
     elif unknown.any():
@@ -253,9 +215,9 @@ def _use(sheet: Sheet, used: _Reading, forgiving: bool) -> dict[str, pd.Series]:
         )
     elif read_as:
         findings.note(f"under {quote(used.header)}, read {'; '.join(read_as)}.")
-    own = used.text.str.lower().isin([*_WORDS, *map(str.lower, sheet.spec.statuses)])
-    is_code = used.text.str.lower().isin(list(_CODES)) & (used.meant == "candidate")
-    return {"status": used.meant, "stated_status": used.text.mask(own | is_code, "")}
+    own = used.text.str.lower().isin([*_SHOWN, *map(str.lower, sheet.spec.statuses)])
+    not_closed = (used.meant == "candidate") & bool(_SAYS_CLOSED & set(words(used.header)))
+    return {"status": used.meant, "stated_status": used.text.mask(own | not_closed, "")}
 
 
 def read_switch(sheet: Sheet, name: str) -> pd.Series:

@@ -81,7 +81,9 @@ EXPORTS = {
     "web mercator": json.dumps(ESRI),
     "web map layer": json.dumps({"layers": [{"layerDefinition": {}, "featureSet": ESRI}]}),
     "socrata": json.dumps(SOCRATA),
-    "wrapped records": json.dumps({"count": 2, "result": {"rows": SITES.to_dict("records")}}),
+    "wrapped records": json.dumps(
+        {"states": [{"code": "WA"}], "result": {"rows": SITES.to_dict("records")}}
+    ),
     "lines": SITES.to_json(orient="records", lines=True),
     "callback": f"/* made today */\nshow({POINTS.to_json()});",
     "module": f"// Sites\nconst zoom = {{a: 1}};\nexport default {POINTS.to_json()}",

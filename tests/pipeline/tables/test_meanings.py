@@ -31,6 +31,8 @@ def two_sites(header, first, second):
         ("Status", "1", "0"),
         ("Oper_Stat", "Open", "Post-closure"),
         ("Active?", "Y", "N"),
+        ("Program Participation", "Current", "Former"),
+        ("Operational", "-1", "0"),
         ("is_open", "TRUE", "FALSE"),
         ("Currently operating", "yes", "no"),
         ("Open/Closed", "Open", "Closed"),
@@ -46,6 +48,11 @@ def test_a_status_is_read_under_any_heading(save, header, first, second):
     assert any("as barred (closed)" in note for note in table.notes)
 
 
+def test_a_site_that_does_not_exist_yet_is_not_barred(save):
+    table = read_sites(save(two_sites("Existing?", "yes", "no")))
+    assert table.frame["status"].tolist() == [OPEN, MAYBE]
+
+
 @pytest.mark.parametrize(("first", "second"), [("no", "yes"), ("", "X"), ("0", "1")])
 def test_a_column_may_mark_the_closed_ones(save, first, second):
     table = read_sites(save(two_sites("Permanently closed", first, second)))
@@ -59,6 +66,7 @@ def test_a_column_may_mark_the_closed_ones(save, first, second):
         ("ClosureYear", "", "2019"),
         ("Notes", "Call first", "Site closed in 2021"),
         ("Comments", "", "No longer accepts electronics"),
+        ("Accepting E-waste", "yes", "no"),
         ("Open to public", "yes", "no"),
         ("Permit status", "Active", "Revoked"),
         ("Site status", "Open", "Code 7"),
@@ -78,6 +86,7 @@ def test_a_column_that_may_say_closed_is_named(save, header, first, second):
         ("Sunday", "Open", "Closed"),
         ("Hours", "9-5", "Closed Mondays"),
         ("Notes", "Closed on holidays", "Closed-loop recycler"),
+        ("Status date", "2020-01-01", "2021-01-01"),
         ("Geocode status", "M", "U"),
         ("Accepts TVs", "yes", "no"),
         ("Type", "Permanent", "Seasonal"),
