@@ -14,33 +14,17 @@ from scipy.sparse import csgraph, csr_array
 
 from optimize.problem.errors import InfeasibleError, NoPlanError
 from optimize.problem.goal import Settings
-from optimize.problem.network import Areas, Network, Tier
+from optimize.problem.network import Tier
+from optimize.problem.network import one_tier as with_free_processors
 from optimize.problem.reach import MatrixReach
 from optimize.solve import solve
 
 
 def one_tier(reach, demand, weight, site_count, **sites):
     """A plain location problem: the processors are free, and a pair costs `weight` × distance."""
-    count = len(demand)
     sites["cost"] = {"transport": 1.0, "fixed": sites.pop("fixed", 0.0)}
-    return Network(
-        areas=Areas(
-            [str(number + 1) for number in range(count)],
-            demand,
-            demand[:, None],
-            weight,
-            np.zeros(count, int),
-        ),
-        sites=Tier.of("site", [str(number + 1) for number in range(site_count)], ["all"], **sites),
-        primaries=Tier.of("primary processor", ["free"], ["all"], forced_open=True),
-        secondaries=Tier.of("secondary processor", ["free"], ["all"], forced_open=True),
-        reach=reach,
-        dedicated_fraction=np.ones(site_count),
-        haul_km=np.zeros((site_count, 1)),
-        ship_km=np.zeros((1, 1)),
-        composition=np.ones((1, 1)),
-        efficiency=np.ones((1, 1)),
-    )
+    tier = Tier.of("site", [str(number + 1) for number in range(site_count)], ["all"], **sites)
+    return with_free_processors(reach, demand[:, None], weight, tier)
 
 
 def read(path, capacity=None):

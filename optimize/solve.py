@@ -1,6 +1,7 @@
 """One goal on one network, from the first bound to the audited plan."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -19,6 +20,8 @@ from optimize.search.ties import break_ties, shut_idle_facilities
 from optimize.search.whole_model import solve_plainly
 
 SMALL = 1_000  # flows in the full model, up to which OR-Tools needs no help
+MODEST = 3_000  # pairs in the full model, up to which SCIP branches better than the layer
+USUAL_AREAS = 5_000  # a larger network takes longer to count as stalled
 
 
 def solve(
@@ -48,14 +51,15 @@ def _search(
     small = len(network.sites) * (demands + len(network.primaries) * products) <= SMALL
     if warmth and not warmth.fits(demands, len(network.sites)):
         warmth = None
-    search = Search(
-        network, goal, settings, clock, warmth.counts if warmth else settings.nearest_sites
-    )
+    kept = (warmth.counts, warmth.radius) if warmth else (_first_count(network, settings), None)
+    search = Search(network, goal, settings, clock, *kept)
     clock.note(f"model built on {len(search.formulation.pairs):,} pairs")
-    layer = None
+    clock.watch_for_a_stall(max(1.0, len(network.areas) / USUAL_AREAS))
+    layer, modest = None, len(network.sites) * demands <= MODEST
     if settings.method == "bounded" or (settings.method == "auto" and not small):
-        layer = Layer(search, warmth)
+        layer = Layer(search, warmth, 30 if modest else 3_000)
         layer.run()
+        _improve(layer)
     solve_plainly(search, layer.shrink if layer else None)
 
     if search.values is None:
@@ -68,6 +72,7 @@ def _search(
     status: Status = "optimal" if search.proved else _why_stopped(clock)
     if small and goal.held is None:
         search.keep(len(network.sites))
+    clock.watch_for_a_stall(np.inf)
     if not clock.stopped:
         break_ties(search, layer.priced_costs() if layer and not small else None)
     shut_idle_facilities(search)
@@ -82,10 +87,31 @@ def _search(
     )
 
 
+def _improve(layer: Layer) -> None:
+    """Search near the best plan: for a while, or to the end where SCIP could not take over."""
+    search, fruitless = layer.search, 0
+    for seed in count():
+        before, pairs = search.objective, len(search.formulation.pairs)
+        hopeless = not search.suits_scip and (search.values is not None or search.goal.nearest)
+        if search.finished or not (hopeless or fruitless < 4 * (pairs // MODEST)):
+            return
+        layer.improve(seed)
+        fruitless = 0 if search.objective < before else fruitless + 1
+
+
+def _first_count(network: Network, settings: Settings) -> int:
+    """The fewer sites may open, the farther down its list an area must look."""
+    sites = network.sites
+    usable = int((~sites.forced_closed).sum())
+    return max(settings.nearest_sites, round(2.5 * usable / max(sites.max_open or usable, 1)))
+
+
 def _why_stopped(clock: Clock) -> Status:
     if clock.interrupted:
         return "interrupted"
-    return "time_limit" if clock.stopped else "feasible"
+    if not clock.stopped:
+        return "feasible"
+    return "stalled" if clock.limit_s == np.inf else "time_limit"
 
 
 def _trivial_bound(search: Search) -> float:

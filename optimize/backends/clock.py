@@ -1,13 +1,24 @@
-"""The time limit, Ctrl-C and the log of one solve."""
+"""The time limit, the stall, Ctrl-C and the log of one solve."""
 
 import logging
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from math import inf
 
 logger = logging.getLogger("optimize")
+
+GRACE_S = 1.2  # past a limit or Ctrl-C, to turn work already done into a first plan
+# With no time limit, a solve has stalled when it has done this much work without halving its gap.
+# A unit is about one matrix entry in one iteration, and this many take about half a minute.
+PATIENCE = 8e9
+PATIENCE_S = 90.0  # the same in seconds, for the work inside a solver, which cannot be counted
+
+# Whoever shows progress sets this. It is told the best objective and the bound when they change.
+watcher: ContextVar[Callable[[float, float], None] | None] = ContextVar("watcher", default=None)
 
 
 class Clock:
@@ -15,9 +26,10 @@ class Clock:
 
     def __init__(self, limit_s: float | None = None, lines: list[str] | None = None) -> None:
         self.started = time.monotonic()
-        self.limit_s = float("inf") if limit_s is None else limit_s
+        self.limit_s = inf if limit_s is None else limit_s
         self.interrupted = False
         self.lines = [] if lines is None else lines
+        self.watch_for_a_stall(inf)
 
     @property
     def elapsed_s(self) -> float:
@@ -25,20 +37,46 @@ class Clock:
 
     @property
     def remaining_s(self) -> float:
-        return max(self.limit_s - self.elapsed_s, 0.0)
+        stall_s = self._progress_s + self._patience * PATIENCE_S
+        return max(min(self.limit_s, stall_s) - self.elapsed_s, 0.0)
+
+    @property
+    def remaining_work(self) -> float:
+        return max(self._patience * PATIENCE - self._work, 0.0)
 
     @property
     def stopped(self) -> bool:
-        return self.interrupted or self.remaining_s == 0
+        return self.interrupted or self.remaining_s == 0 or self.remaining_work == 0
+
+    def watch_for_a_stall(self, patience: float) -> None:
+        """Start afresh, with this multiple of the usual patience. A time limit replaces it."""
+        self._patience = patience if self.limit_s == inf else inf
+        self._work, self._progress_s, self._gap = 0.0, self.elapsed_s, inf
+        self._grace_ends_s: float = inf
+
+    def spend(self, work: float) -> None:
+        self._work += work
+
+    def report(self, objective: float, bound: float) -> None:
+        """A gap that has halved is progress, and so is the first one."""
+        if objective - bound < self._gap / 2:
+            self._work, self._progress_s, self._gap = 0.0, self.elapsed_s, objective - bound
+        if show := watcher.get():
+            show(objective, bound)
 
     def note(self, text: str) -> None:
         self.lines.append(f"{self.elapsed_s:8.2f} s  {text}")
         logger.debug(self.lines[-1])
 
-    def with_grace(self, seconds: float = 10.0) -> "Clock":
-        """A clock that may run a little over, to turn work already done into a plan."""
-        left_s = 0.0 if self.stopped else self.remaining_s
-        grace = Clock(self.elapsed_s + left_s + seconds, self.lines)
+    def with_grace(self) -> "Clock":
+        """This clock, or once it has stopped, one that runs a little longer."""
+        if not self.stopped:
+            return self
+        hurried = self.interrupted or self.limit_s < inf
+        self._grace_ends_s = min(
+            self._grace_ends_s, self.elapsed_s + GRACE_S * (1 if hurried else 10)
+        )
+        grace = Clock(self._grace_ends_s, self.lines)
         grace.started = self.started
         return grace
 

@@ -13,7 +13,7 @@ from optimize.backends import mathopt
 from optimize.backends.clock import Clock
 from optimize.backends.integers import on_a_grid
 from optimize.backends.mathopt import Outcome
-from optimize.backends.solvers import on_free_columns, solve_linear
+from optimize.backends.solvers import on_tidied, solve_linear
 from optimize.backends.sparse_program import Program, priced_sides
 from optimize.problem.arrays import Floats
 
@@ -28,7 +28,7 @@ def solve_with_cp_sat(
     def run(free: Program, free_start: Floats | None) -> Outcome:
         return _Benders(free, clock, max(gap, 1e-7)).solve(free_start)
 
-    return on_free_columns(program.propagated(), start, run)
+    return on_tidied(program, start, run)
 
 
 class _Benders:

@@ -35,6 +35,7 @@ class Outcome:
     bound: float
     values: Floats | None = None
     prices: Floats | None = None
+    cut_short: bool = False  # by a limit on nodes or time
 
     @property
     def infeasible(self) -> bool:
@@ -52,6 +53,7 @@ def call(
     clock: Clock,
     start: Floats | None = None,
     logged: bool = False,
+    dearest_first: bool = False,
 ) -> Outcome:
     """Run the solver "GLOP", "GSCIP" or "CP_SAT" until it ends or the clock stops."""
     if clock.stopped:
@@ -61,6 +63,13 @@ def call(
     hints = model_parameters_pb2.ModelSolveParametersProto()
     if start is not None:
         _fill(hints.solution_hints.add().variable_values, start)
+    if dearest_first:
+        whole = np.flatnonzero(program.integer)
+        hints.branching_priorities.ids.extend(whole.tolist())
+        orders = np.log10(np.abs(program.cost[whole]) + 1)
+        hints.branching_priorities.values.extend(
+            (orders * len(whole) > orders.sum()).astype(int).tolist()
+        )
     interrupter = SolveInterrupter()
     # Python hears Ctrl-C only in its main thread, so the solver gets another.
     with ThreadPoolExecutor(1) as thread:
@@ -87,9 +96,16 @@ def call(
     except StatusNotOk as error:  # numerical trouble; the search keeps what it has proved
         clock.note(f"{name} gave up: {error}")
         return Outcome(-np.inf)
+    steps = result.solve_stats.simplex_iterations + 5 * result.solve_stats.node_count
+    clock.spend(500 * program.matrix.nnz + steps * step_work(program))
     if name == "GSCIP" and result.termination.limit == result_pb2.LIMIT_INTERRUPTED:
         clock.interrupted = True
     return _as_outcome(result)
+
+
+def step_work(program: Program) -> float:
+    """About the work of one simplex step, in the clock's units."""
+    return 2_000.0 + 5 * sum(program.matrix.shape)
 
 
 def _fill(vector: Any, values: Floats) -> None:
@@ -116,11 +132,14 @@ def _as_proto(program: Program) -> Any:
 
 
 def _as_outcome(result: Any) -> Outcome:
-    if result.termination.reason in _INFEASIBLE:
+    ended = result.termination
+    if ended.reason in _INFEASIBLE or ended.limit == result_pb2.LIMIT_CUTOFF:
         return Outcome(np.inf)
-    bound = result.termination.objective_bounds.dual_bound
+    bound, limited = ended.objective_bounds.dual_bound, bool(ended.limit)
     for solution in result.solutions:
         if solution.primal_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE:
             values = np.array(solution.primal_solution.variable_values.values)
-            return Outcome(bound, values, np.array(solution.dual_solution.dual_values.values))
-    return Outcome(bound)
+            return Outcome(
+                bound, values, np.array(solution.dual_solution.dual_values.values), limited
+            )
+    return Outcome(bound, cut_short=limited)

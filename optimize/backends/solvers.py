@@ -14,17 +14,18 @@ from optimize.backends.sparse_program import Program
 from optimize.problem.arrays import Floats
 
 LARGEST = 100.0  # about the most that a scaled variable reaches
+FEW_CHOICES = 24  # integer columns, among which plain branching always does best
 
 
-def solve_linear(program: Program, clock: Clock) -> Outcome:
-    """Solve with GLOP, ignoring integrality. Also gives each row's price."""
+def solve_linear(program: Program, clock: Clock, tidy: bool = False) -> Outcome:
+    """Solve with GLOP, ignoring integrality. Also gives each row's price, unless it may `tidy`."""
 
     def run(free: Program, _: Floats | None) -> Outcome:
         options = mathopt.parameters()
         options.glop.use_dual_simplex = True
         return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
 
-    return on_free_columns(program, None, run)
+    return (on_tidied if tidy else on_free_columns)(program, None, run)
 
 
 def solve_with_scip(
@@ -35,19 +36,27 @@ def solve_with_scip(
     node_limit: int | None = None,
     logged: bool = False,
     light: bool = False,
+    cutoff: float = np.inf,
 ) -> Outcome:
-    """`light` is for small programs, where plain branching beats cuts and heuristics."""
+    """`light` is for small programs, where plain branching beats cuts and heuristics. It
+    branches on the dearest columns first.
+
+    Solutions that cost `cutoff` or more are not looked for.
+    """
 
     def run(free: Program, free_start: Floats | None) -> Outcome:
         options = mathopt.parameters()
         options.relative_gap_tolerance = gap
         if node_limit is not None:
             options.node_limit = node_limit
+        if np.isfinite(cutoff):
+            options.gscip.objective_limit = cutoff
         options.gscip.bool_params["misc/catchctrlc"] = current_thread() is main_thread()
+        options.gscip.int_params["timing/clocktype"] = 2  # the wall's, not the processor's
         options.gscip.real_params["numerics/feastol"] = 1e-7
         options.gscip.int_params["presolving/maxrestarts"] = 0
         options.gscip.char_params["lp/initalgorithm"] = "d"
-        if light:
+        if light or free.integer.sum() <= FEW_CHOICES:
             options.gscip.heuristics = options.gscip.separating = options.gscip.OFF
             options.gscip.presolve = options.gscip.FAST
             options.gscip.int_params["branching/pscost/priority"] = 1_000_000
@@ -56,10 +65,12 @@ def solve_with_scip(
             options.gscip.bool_params["conflict/enable"] = False
         scaled, unit = _scaled(free)
         hint = None if free_start is None else free_start / unit
-        found = mathopt.call("GSCIP", scaled, options, clock, hint, logged)
-        return found if found.values is None else Outcome(found.bound, unit * found.values)
+        found = mathopt.call("GSCIP", scaled, options, clock, hint, logged, light)
+        if found.values is None or scaled.value(found.values) >= cutoff:
+            return replace(found, bound=min(found.bound, cutoff), values=None)
+        return replace(found, values=unit * found.values)
 
-    return on_free_columns(program.propagated(), start, run)
+    return on_tidied(program, start, run)
 
 
 def _scaled(program: Program) -> tuple[Program, Floats]:
@@ -85,6 +96,15 @@ def _power_of_two(values: Floats) -> Floats:
     return np.asarray(np.ldexp(0.5, np.frexp(values)[1]), float)
 
 
+def on_tidied(
+    program: Program, start: Floats | None, run: Callable[[Program, Floats | None], Outcome]
+) -> Outcome:
+    """Solve what is left once the columns that a row leaves no room are out too."""
+    return on_free_columns(
+        program, start, lambda free, rest: on_free_columns(free.propagated(), rest, run)
+    )
+
+
 def on_free_columns(
     program: Program, start: Floats | None, run: Callable[[Program, Floats | None], Outcome]
 ) -> Outcome:
@@ -101,4 +121,4 @@ def on_free_columns(
     values[columns] = np.clip(outcome.values, free.lower, free.upper)
     if outcome.prices is not None and len(outcome.prices):
         prices[rows] = outcome.prices
-    return Outcome(outcome.bound, values, prices)
+    return replace(outcome, values=values, prices=prices)

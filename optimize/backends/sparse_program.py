@@ -60,10 +60,13 @@ class Program:
         )
 
     def part(self, rows: Any, columns: Any) -> "Program":
-        """Some rows and columns, as though the rest were not there."""
+        """Some rows and columns, as though the rest were not there. None stands for all."""
+        matrix = self.matrix if rows is None else self.matrix[rows]
+        matrix = matrix if columns is None else matrix[:, columns]
+        rows, columns = (slice(None) if each is None else each for each in (rows, columns))
         return Program(
             self.cost[columns],
-            self.matrix[rows][:, columns],
+            matrix,
             self.row_lower[rows],
             self.row_upper[rows],
             self.lower[columns],
@@ -71,9 +74,15 @@ class Program:
             self.integer[columns],
         )
 
+    def _with(self, data: Floats) -> Sparse:
+        """The matrix with other entries in the same places."""
+        return sparse.csr_array((data, self.matrix.indices, self.matrix.indptr), self.matrix.shape)
+
     def activity_range(self) -> tuple[Floats, Floats]:
         """The least and the most that each row can add up to."""
-        rising, falling = self.matrix.maximum(0), self.matrix.minimum(0)
+        rising, falling = (
+            self._with(side(self.matrix.data, 0)) for side in (np.maximum, np.minimum)
+        )
         return (
             rising @ self.lower + falling @ self.upper,
             rising @ self.upper + falling @ self.lower,
@@ -85,16 +94,16 @@ class Program:
         constant = np.where(columns, 0.0, self.lower)
         used = self.matrix @ constant
         shifted = replace(self, row_lower=self.row_lower - used, row_upper=self.row_upper - used)
-        free = shifted.part(slice(None), columns)
+        free = shifted.part(None, columns)
         least, most = free.activity_range()
-        slack = FEASIBILITY * (1 + abs(self.matrix) @ np.abs(constant))
+        slack = FEASIBILITY * (1 + self._with(np.abs(self.matrix.data)) @ np.abs(constant))
         rows = (least < free.row_lower - slack) | (most > free.row_upper + slack)
-        return replace(free.part(rows, slice(None)), offset=self.value(constant)), rows, columns
+        return replace(free.part(rows, None), offset=self.value(constant)), rows, columns
 
     def propagated(self) -> "Program":
         """Fix every column that a row leaves no room, such as the flows to a closed facility."""
         lower, upper = self.lower.copy(), self.upper.copy()
-        rising, falling = self.matrix.maximum(0), -self.matrix.minimum(0)
+        rising, falling = (self._with(np.maximum(sign * self.matrix.data, 0)) for sign in (1, -1))
         while True:
             full = (rising @ lower - falling @ upper >= self.row_upper).astype(float)
             empty = (rising @ upper - falling @ lower <= self.row_lower).astype(float)

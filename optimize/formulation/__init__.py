@@ -19,13 +19,17 @@ NEGLIGIBLE_KG = 1e-7
 
 
 class Formulation:
-    """A goal on a network, over some pairs, as a program."""
+    """A goal on a network, over some pairs, as a program. `depth` thins the `nearest` rows."""
 
-    def __init__(self, network: Network, goal: Goal, pairs: Pairs) -> None:
+    def __init__(
+        self, network: Network, goal: Goal, pairs: Pairs, depth: int | None = None
+    ) -> None:
         self.network, self.goal, self.pairs = network, goal, pairs
         self.model = Model()
         self.use = Variables(self.model, network, pairs, goal)
         self._add_flows()
+        if goal.nearest:
+            flows.send_residents_to_the_nearest(self.model, self.use, depth)
         self._add_limits()
         self._add_law()
         for rule in goal.rules:
@@ -42,10 +46,9 @@ class Formulation:
             flows.total_the_intake,
             flows.balance_primaries,
             flows.use_only_open_processors,
+            flows.open_a_taker_of_each_material,
         ):
             add(self.model, self.use)
-        if self.goal.nearest:
-            flows.send_residents_to_the_nearest(self.model, self.use)
 
     def _add_limits(self) -> None:
         model, use, guard = self.model, self.use, self.goal.protection

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optimize.formulation.model import Model
+from optimize.formulation.model import Model, numbered
 from optimize.formulation.variables import Variables, grid
 
 
@@ -24,7 +24,7 @@ def land_what_goes_beyond(model: Model, use: Variables) -> None:
     """Mass sent beyond the kept pairs arrives at some open site."""
     product, site = np.arange(use.land.shape[1]), np.arange(len(use.land))
     sent = (product, use.beyond[:, None], -use.pairs.demands.supply_kg)
-    model.add_rows("landed", len(product), [(product, use.land, 1.0), sent], lower=0.0, upper=0.0)
+    model.add_rows("landed", len(product), [sent, (product, use.land, 1.0)], lower=0.0, upper=0.0)
     terms = [(site[:, None], use.land, 1.0), (site, use.site_open, -use.supply_kg.sum())]
     model.add_rows("landing_needs_site", len(site), terms, upper=0.0)
 
@@ -33,7 +33,7 @@ def balance_sites(model: Model, use: Variables) -> None:
     """What a site does not resell goes on to primary processors (eq. 11 and 38)."""
     row = grid(use.land.shape)
     kept = 1 - use.network.sites.resale_fraction
-    terms = [(row[:, None, :], use.haul, 1.0), *use.collected(row, -kept)]
+    terms = [*use.collected(row, -kept), (row[:, None, :], use.haul, 1.0)]  # by column: no sorting
     model.add_rows("site_balance", row.size, terms, lower=0.0, upper=0.0)
 
 
@@ -64,15 +64,32 @@ def use_only_open_processors(model: Model, use: Variables) -> None:
         model.add_rows(f"{opening.tier.kind} is open", row.size, terms, upper=0.0)
 
 
-def send_residents_to_the_nearest(model: Model, use: Variables) -> None:
-    """When a site is open, nobody drives past it to a farther one (the `nearest` model)."""
+def open_a_taker_of_each_material(model: Model, use: Variables) -> None:
+    """Implied by eq. 12 and 15, but without it the relaxation opens only a part of one."""
+    made = use.hauled_kg @ use.recovery.min(axis=0) > 0
+    count, row = numbered(made)
+    takes = use.network.secondaries.item_capacity_kg > 0
+    model.add_rows("taker", count, [(row, use.secondary_open[:, None], takes)], lower=1.0)
+
+
+def send_residents_to_the_nearest(model: Model, use: Variables, depth: int | None) -> None:
+    """When a site is open, nobody drives past it to a farther one (the `nearest` model).
+
+    The rows grow with the square of a demand's pairs. With a `depth`, only that many of its
+    nearest sites get one, and the model is a relaxation.
+    """
     pairs, own = use.pairs, np.arange(len(use.share))
-    later = np.cumsum(pairs.counts)[pairs.demand] - own - 1
-    row = np.repeat(own, later)
-    other = row + 1 + np.arange(len(row)) - np.repeat(np.cumsum(later) - later, later)
+    first = np.searchsorted(pairs.demand, pairs.demand)
+    # Each pair's row adds up the shares as far as the last pair that is no farther.
+    ends = (np.diff(pairs.demand, append=-1) != 0) | (np.diff(pairs.distance_km, append=0) != 0)
+    last = own[ends][np.cumsum(ends) - ends]
+    own = own[own - first < (depth or np.inf)]
+    length, demand, number = (last - first + 1)[own], pairs.demand[own], np.arange(len(own))
+    row = np.repeat(number, length)
+    within = np.arange(len(row)) + (first[own] + length - np.cumsum(length))[row]
     terms = [
-        (own, use.site_open[pairs.site], 1.0),
-        (row, use.share[other], pairs.distance_km[other] > pairs.distance_km[row]),
-        (own, use.beyond[pairs.demand], pairs.beyond_km[pairs.demand] > pairs.distance_km),
+        (row, use.share[within], 1.0),
+        (number, use.beyond[demand], pairs.beyond_km[demand] <= pairs.distance_km[own]),
+        (number, use.site_open[pairs.site[own]], -1.0),
     ]
-    model.add_rows("nearest", len(own), terms, upper=1.0, keys=pairs.keys)
+    model.add_rows("nearest", len(own), terms, lower=0.0, keys=pairs.keys[own], lazy=True)

@@ -24,6 +24,7 @@ class Family:
     keys: Ints  # identify the members across models that keep different pairs
     # Given for a rule that may be bent to explain infeasibility: (row, shortfall) to a sentence.
     explain: Callable[[int, float], str] | None = None
+    lazy: bool = False  # a hint that few of the rows will bind
 
 
 class Model:
@@ -68,13 +69,14 @@ class Model:
         upper: Any = np.inf,
         keys: Ints | None = None,
         explain: Callable[[int, float], str] | None = None,
+        lazy: bool = False,
     ) -> None:
         """`count` rows, numbered from zero in the terms. A term in row −1 is left out."""
         if name in self.rows:
             raise ValueError(f"There are rows named {name!r} already.")
         span = slice(self.height, self.height + count)
         self.height = span.stop
-        self.rows[name] = Family(span, np.arange(count) if keys is None else keys, explain)
+        self.rows[name] = Family(span, np.arange(count) if keys is None else keys, explain, lazy)
         sides = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
         self._rows.append((self.matrix(count, terms if count else ()), *sides))
 
@@ -82,9 +84,12 @@ class Model:
         """Terms as a matrix of `count` rows; those in the same place add up."""
         entries: list[Term] = [(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))]
         for term in terms:
-            row, column, value = np.broadcast_arrays(*term)
+            narrow = np.asarray(term[0], np.int32), np.asarray(term[1], np.int32), term[2]
+            row, column, value = (each.ravel() for each in np.broadcast_arrays(*narrow))
             kept = (row >= 0) & (value != 0)
-            entries.append((row[kept].astype(np.int32), column[kept].astype(np.int32), value[kept]))
+            entries.append(
+                (row, column, value) if kept.all() else (row[kept], column[kept], value[kept])
+            )
         row, column, value = (np.concatenate(part) for part in zip(*entries, strict=True))
         return sparse.csr_array((value, (row, column)), shape=(count, self.width))
 

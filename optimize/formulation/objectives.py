@@ -15,7 +15,8 @@ def total(use: Variables, measure: Measure) -> list[Term]:
 
 def resident_travel(use: Variables, measure: Measure) -> list[Term]:
     """Residents' driving and ferry fares (the first term of eq. 1 and 7; eq. 25–26)."""
-    return use.driven(np.zeros(len(use.network.areas), int), measure)
+    driven = use.driven(np.zeros(len(use.network.areas), int), measure)
+    return [*driven, (0, use.land, use.landing_charge(measure)[:, None])]
 
 
 def freight(use: Variables, measure: Measure) -> list[Term]:

@@ -34,20 +34,19 @@ class Demands:
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """Each demand's nearest sites, ordered by demand and then by distance."""
+    """Each demand's nearest sites, and some sites' next demands, by demand and then distance."""
 
     demands: Demands
     demand: Ints
     site: Ints
     distance_km: Floats
+    counts: Ints  # [demand]: how many of its nearest sites it has
     beyond_km: Floats  # [demand]: no pair left out is nearer; infinite if none is left out
+    # [site]: every pair left out is farther than its demand's beyond by this many car-km a kg
+    radius: Floats
 
     def __len__(self) -> int:
         return len(self.demand)
-
-    @property
-    def counts(self) -> Ints:
-        return np.bincount(self.demand, minlength=len(self.demands))
 
     @property
     def keys(self) -> Ints:
@@ -59,8 +58,11 @@ class Pairs:
         return np.where(demands, 2 * self.counts, self.counts)
 
 
-def nearest_pairs(network: Network, counts: Ints | int) -> Pairs:
-    """Keep `counts` sites for each demand. The next nearest gives the distance beyond."""
+def nearest_pairs(network: Network, counts: Ints | int, radius: Floats | None = None) -> Pairs:
+    """Keep `counts` sites for each demand. The next nearest gives the distance beyond.
+
+    A site with a `radius` keeps more: one that must gather a minimum draws on areas far away.
+    """
     demands = Demands.of(network)
     closed, sites = network.sites.forced_closed, len(network.sites)
     reach = network.reach.among(~closed) if closed.any() else network.reach
@@ -76,9 +78,23 @@ def nearest_pairs(network: Network, counts: Ints | int) -> Pairs:
             beyond_km[chosen] = distance_km[:, count]
         row, rank = np.nonzero(np.isfinite(distance_km[:, :count]))
         parts.append((chosen[row], site[row, rank].astype(np.int64), distance_km[row, rank]))
+    radius = np.zeros(sites) if radius is None else radius
+    pruned = np.flatnonzero(np.isfinite(beyond_km))
+    area, kg = demands.area[pruned], demands.supply_kg[pruned].sum(axis=1)
+    for each in np.flatnonzero(radius).tolist():
+        site = np.full(len(area), each)
+        distance_km = reach.road_km(area, site)
+        with np.errstate(invalid="ignore"):  # a barred pair of an area with no journeys
+            farther = (distance_km - beyond_km[pruned]) * network.areas.journeys[area]
+        near = (distance_km >= beyond_km[pruned]) & (farther < radius[each] * kg)
+        parts.append((pruned[near], site[near], distance_km[near]))
     demand, site, distance_km = (np.concatenate(part) for part in zip(*parts, strict=True))
-    order = np.argsort(demand, kind="stable")
-    return Pairs(demands, demand[order], site[order], distance_km[order], beyond_km)
+    if radius.any():
+        once = np.unique(demand << 32 | site, return_index=True)[1]
+        order = once[np.lexsort((distance_km[once], demand[once]))]
+    else:
+        order = np.argsort(demand, kind="stable")
+    return Pairs(demands, demand[order], site[order], distance_km[order], wanted, beyond_km, radius)
 
 
 def held_pairs(network: Network, held: Assignments) -> Pairs:
@@ -87,4 +103,6 @@ def held_pairs(network: Network, held: Assignments) -> Pairs:
     demand = held.area
     if network.trips_per_product:
         demand = held.area * len(network.sites.items) + held.product
-    return Pairs(demands, demand, held.site, held.distance_km, np.full(len(demands), np.inf))
+    counts, beyond_km = np.bincount(demand, minlength=len(demands)), np.full(len(demands), np.inf)
+    radius = np.zeros(len(network.sites))
+    return Pairs(demands, demand, held.site, held.distance_km, counts, beyond_km, radius)

@@ -36,7 +36,7 @@ def supply_margin(
         (own, excess, 1.0),
         (member, use.share[pair], -extra_kg),
     ]
-    model.add_rows(f"{name} deviation", len(keys), terms, lower=0.0, keys=keys)
+    model.add_rows(f"{name} deviation", len(keys), terms, lower=0.0, keys=keys, lazy=True)
     gamma = min(protection.gamma, len(use.network.areas))
     return [(np.arange(rows), level, gamma), (member_row, excess, 1.0)]
 

@@ -34,18 +34,22 @@ def cover_residents(model: Model, use: Variables, number: int, coverage: Coverag
     in_range = np.split(near.indices, near.indptr[1:-1])
     group = np.array([seen.setdefault(sites.tobytes(), len(seen)) for sites in in_range])
     people = np.bincount(group, use.network.areas.population)
-    entries = near[np.unique(group, return_index=True)[1]].tocoo()
+    first = np.unique(group, return_index=True)[1]
+    entries = near[first].tocoo()
 
-    covered = model.add_variables(f"covered {number}", SITING, np.ones(len(people)))
+    spare = people.sum() - coverage.share * people.sum()
+    # A group with more people than can be spared is covered in full, unless it cannot be.
+    needed = (people > spare + 1e-9 * people.sum()) & (np.diff(near.indptr)[first] > 0)
+    missed = model.add_variables(f"missed {number}", SITING, ~needed)
     terms = [
-        (np.arange(len(people)), covered, 1.0),
-        (entries.row, use.site_open[entries.col], -entries.data),
+        (np.arange(len(people)), missed, 1.0),
+        (entries.row, use.site_open[entries.col], entries.data),
     ]
-    model.add_rows(f"covered {number}", len(people), terms, upper=0.0)
+    model.add_rows(f"covered {number}", len(people), terms, lower=1.0, lazy=True)
     model.add_rows(
         f"coverage {number}",
         1,
-        [(0, covered, people)],
-        lower=coverage.share * people.sum(),
+        [(0, missed, people)],
+        upper=spare,
         explain=lambda _, short: f"{coverage.rule}: missed by {counted(short, 'resident')}",
     )

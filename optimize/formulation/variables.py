@@ -34,7 +34,7 @@ class Variables:
     def __init__(self, model: Model, network: Network, pairs: Pairs, goal: Goal) -> None:
         self.network, self.pairs = network, pairs
         sites, primaries, secondaries = network.tiers
-        self.pair_kg = pairs.demands.supply_kg[pairs.demand]  # [pair, product]
+        self.pair_kg = pairs.demands.supply_kg.take(pairs.demand, axis=0)  # [pair, product]
         self._fare_usd = network.reach.fare_usd(pairs.demands.area[pairs.demand], pairs.site)
         self.supply_kg = network.areas.supply_kg.sum(axis=0)
         self.hauled_kg = self.supply_kg * (1 - sites.resale_fraction)
@@ -81,9 +81,11 @@ class Variables:
         row, rate, _ = np.broadcast_arrays(row, rate, self.land)
         site = self.pairs.site
         if (row == row[:, :1]).all():  # one row for all products: add them up first
-            shares = (row[site, 0], self.share, np.einsum("ij,ij->i", rate[site], self.pair_kg))
+            kg = np.einsum("ij,ij->i", rate.take(site, axis=0), self.pair_kg)
+            shares: Term = (row[:, 0][site], self.share, kg)
         else:
-            shares = (row[site], self.share[:, None], rate[site] * self.pair_kg)
+            kg = rate.take(site, axis=0) * self.pair_kg
+            shares = (row.astype(np.int32).take(site, axis=0), self.share[:, None], kg)
         return [shares, (row, self.land, rate)]
 
     def driven(self, row: Ints, measure: Measure, factor: float = 1.0) -> list[Term]:
@@ -106,6 +108,15 @@ class Variables:
             (row[area][pairs.demand], self.share, weight[pairs.demand] * kept),
             (row[area], self.beyond, weight * beyond),
         ]
+
+    def rate(self, measure: Measure) -> float:
+        """The least that one more km adds to a journey."""
+        network = self.network
+        return float(network.sites.charges[measure].transport * network.dedicated_fraction.min())
+
+    def landing_charge(self, measure: Measure) -> Floats:
+        """[site]: the least that a pruned pair to it costs a kg, over going beyond."""
+        return self.rate(measure) * self.pairs.radius
 
 
 def finite(values: Floats) -> Floats:

@@ -138,5 +138,23 @@ class Network:
         return self.sites, self.primaries, self.secondaries
 
 
+def one_tier(reach: Reach, supply_kg: Floats, journeys: Floats, sites: Tier) -> Network:
+    """A plain location problem: one free processor of each kind takes everything."""
+    count, items = len(supply_kg), sites.items
+    names = [str(number + 1) for number in range(count)]
+    return Network(
+        areas=Areas(names, supply_kg.sum(axis=1), supply_kg, journeys, np.zeros(count, int)),
+        sites=sites,
+        primaries=Tier.of("primary processor", ["free"], items, forced_open=True),
+        secondaries=Tier.of("secondary processor", ["free"], ["all"], forced_open=True),
+        reach=reach,
+        dedicated_fraction=np.ones(len(sites)),
+        haul_km=np.zeros((len(sites), 1)),
+        ship_km=np.zeros((1, 1)),
+        composition=np.ones((len(items), 1)),
+        efficiency=np.ones((1, 1)),
+    )
+
+
 def _filled(values: Mapping[str, Any], shapes: Mapping[str, Any]) -> dict[str, Floats]:
     return {name: np.full(shapes[name], value, dtype=float) for name, value in values.items()}

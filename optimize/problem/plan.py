@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from optimize.problem.arrays import Flags, Floats, Ints
 
-Status = Literal["optimal", "time_limit", "interrupted", "feasible"]
+Status = Literal["optimal", "stalled", "time_limit", "interrupted", "feasible"]
 ALL_PRODUCTS = -1
 
 

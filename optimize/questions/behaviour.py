@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from optimize.backends.clock import Clock
+from optimize.backends.clock import GRACE_S, Clock
 from optimize.problem.goal import Goal, Settings
 from optimize.problem.network import Network
 from optimize.problem.plan import Plan
@@ -25,9 +25,10 @@ def solve_behaviour(
         return solve(network, replace(goal, nearest=behaviour == "nearest"), settings, start)
     clock = Clock(settings.time_limit_s)
     chosen = residents_choice(network, goal, settings, clock)
-    return route_choice(
-        network, goal, settings, chosen, clock.with_grace() if clock.stopped else clock
-    )
+    # Model II is quick, and without it there is no plan, so it gets some time whatever is left.
+    if clock.remaining_s < GRACE_S or clock.interrupted:
+        clock = Clock(GRACE_S, clock.lines)
+    return route_choice(network, goal, settings, chosen, clock)
 
 
 def residents_choice(

@@ -33,7 +33,7 @@ def break_ties(search: Search, priced: Floats | None) -> None:
     if found is None or other @ found >= other @ values - TIED * np.abs(other) @ values:
         return
     decided = second.fixed(second.integer, np.round(found[second.integer]))
-    found = solve_linear(decided.propagated(), search.clock).values
+    found = solve_linear(decided, search.clock, tidy=True).values
     if found is not None and other @ found < other @ values:
         search.values, search.objective = found, first.value(found)
         search.clock.note(f"ties broken by {search.goal.tie_break}")

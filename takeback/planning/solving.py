@@ -15,6 +15,7 @@ from takeback.errors import InfeasibleError
 from takeback.law.verdict import violations
 from takeback.law.words import violation
 from takeback.planning.case import Case
+from takeback.planning.live import live_progress
 from takeback.planning.network import network_of
 from takeback.study.keys.study import Study
 
@@ -48,7 +49,8 @@ def solve_case(
     study = case.study
     network = network or settled_network(case)
     goal = Goal(study.solve.objective, protection=protection)
-    plan = solve_behaviour(network, study.solve.model, goal, settings_of(study), start)
+    with live_progress(goal.measure):
+        plan = solve_behaviour(network, study.solve.model, goal, settings_of(study), start)
     return Solved(case, network, plan)
 
 

@@ -2,16 +2,15 @@
 
 import heapq
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
 
 from optimize.backends.clock import Clock
 from optimize.problem.arrays import Flags, Ints
-from optimize.search.bounding.siting import Point, Siting
+from optimize.search.bounding.siting import WHOLE, Point, Siting
 
-WHOLE = 0.02  # a site this near to 0 or 1 counts as decided
 DIVE_ITERATIONS = 240
 
 
@@ -87,7 +86,9 @@ def branch_and_bound(
         if queue[0].bound >= goal:
             break
         node, nodes = heapq.heappop(queue), nodes + 1
-        point = siting.relax(node.start, node.lower, node.upper, clock, tolerance, goal, 0.2, 900)
+        point = siting.relax(
+            node.start, node.lower, node.upper, clock, tolerance, goal, 0.2, iterations=900
+        )
         opened = point.values[siting.sites]
         whole = bool(np.abs(opened - np.round(opened)).max() < WHOLE)
         if whole and point.bound < goal:
@@ -100,7 +101,6 @@ def branch_and_bound(
         if point.bound >= siting.ceiling:
             continue
         # A site is decided if going against its worth would pass the goal.
-        assert point.worth is not None
         against = point.bound + np.abs(point.worth)
         decided = node.upper & ~node.lower & (against >= goal)
         lower = node.lower | (decided & (point.worth < 0))
@@ -111,9 +111,9 @@ def branch_and_bound(
             settled = min(settled, bound)
             continue
         settled = min(settled, against[decided].min(initial=np.inf))
-        load = np.bincount(siting.site, point.rents, len(split))
+        load = np.abs(point.rents)
         site = np.arange(len(split)) == np.argmax(np.where(split < 0, -1, split * (load + 1e-9)))
-        start = replace(point, worth=None)
+        start = Point(point.values.astype(np.float32), point.prices)
         for least, most in ((lower | site, upper), (lower, upper & ~site)):
             heapq.heappush(queue, _Node(bound, next(numbers), least, most, start))
     clock.note(f"branched on sites: {nodes} nodes")

@@ -7,30 +7,42 @@ import numpy as np
 from optimize.backends.sparse_program import Program
 from optimize.formulation import Formulation
 from optimize.formulation.model import PROCESSING
-from optimize.problem.arrays import Floats
-from optimize.search.bounding.branching import WHOLE, branch_and_bound
-from optimize.search.bounding.catchments import catchments
+from optimize.problem.arrays import Flags, Floats
+from optimize.search.bounding.branching import branch_and_bound
+from optimize.search.bounding.catchments import plant_cuts
 from optimize.search.bounding.master import Master
-from optimize.search.bounding.plans import find_plans, try_sites
+from optimize.search.bounding.plans import find_plans, improve_nearest, try_sites
 from optimize.search.bounding.relaxation import Relaxation, Warmth
+from optimize.search.bounding.remainder import solve_remainder
+from optimize.search.bounding.routes import Routes
 from optimize.search.bounding.routing import Router, Routing
-from optimize.search.bounding.siting import Point
+from optimize.search.bounding.siting import WHOLE, Point
+from optimize.search.nearby import search_nearby
 from optimize.search.state import Search
 
 MOST_ROUNDS = 200
-MOST_NODES = 3_000
+QUICK_ROUNDS = 4  # after these, a plan is made at once in case the rest takes long
 PATIENCE = 3  # rounds without progress before a phase gives up
 ROUGH_GAP = 1e-4  # finer work is wasted while sites are still fractional
+WILD = 0.02  # a first design this far above the bound is not worth pricing the sites for
 
 
 class Layer:
-    """Raises the search's bound and gives it plans."""
+    """Raises the search's bound and gives it plans. It branches on at most `nodes` at a time."""
 
-    def __init__(self, search: Search, warmth: Warmth | None = None) -> None:
-        self.search, self.clock = search, search.clock
+    def __init__(self, search: Search, warmth: Warmth | None = None, nodes: int = 3_000) -> None:
+        self.search, self.clock, self.nodes = search, search.clock, nodes
         self.relaxation = Relaxation(search, warmth)
         self.master, self.router = Master(self.relaxation.split), Router()
+        plants = search.network.primaries
+        has_choice = (~plants.forced_open & ~plants.forced_closed).sum() > 1
+        has_choice &= not search.goal.travel_only
+        self.routes = Routes(search.formulation) if has_choice else None
         self.best: Routing | None = None
+        self._unsettled = False  # the processors leave a gap that no work on sites can close
+        self._far_apart = False  # whether freight is what decides among the plants
+        self._routed: set[bytes] = set()
+        self._planned: Routing | None = None
         # For reduced-cost fixing: the bound before any branching, and the least that opening or
         # closing each site adds to any of its cuts.
         self.root_bound = -np.inf
@@ -38,11 +50,22 @@ class Layer:
 
     def run(self) -> None:
         self._settle_processors()
-        if self.best is None or self.search.proved:
-            return
-        find_plans(self.relaxation, self.best, 0.1 * self._rough_allowance(self.best.value))
-        if self.search.values is not None:
+        self._make_plans()
+        # Where residents may overfill their nearest site, the bound is too weak to branch on.
+        weak = self.search.goal.nearest and self.relaxation.siting.limited
+        if self.search.values is not None and not (weak or self._unsettled):
             self._settle_sites()
+
+    def improve(self, seed: int) -> None:
+        """One more try for a better plan, near the best."""
+        self.relaxation.follow_widening()
+        search = self.search
+        if self.best and search.goal.nearest and (seed % 20 == 0 or search.values is None):
+            self.relaxation.set_prices(self.best.link_prices)
+            improve_nearest(self.relaxation, self.best, 1 + seed)
+        elif search.values is not None:
+            search_nearby(search, seed)
+        self.clock.spend(100 * search.formulation.program.matrix.nnz + 1e7)
 
     def priced_costs(self) -> Floats:
         """Each column's cost at the prices of the best design."""
@@ -68,67 +91,118 @@ class Layer:
     def _rough_allowance(self, objective: float) -> float:
         return max(self.search.allowance(objective), ROUGH_GAP * abs(objective))
 
+    def _make_plans(self) -> None:
+        if self.best and self.best is not self._planned and not self.search.proved:
+            self._planned = self.best
+            find_plans(self.relaxation, self.best, 0.1 * self._rough_allowance(self.best.value))
+
     def _settle_processors(self) -> None:
         """Solve the relaxation in which processors are whole but sites may be fractional."""
         search, relaxation = self.search, self.relaxation
         size = abs(relaxation.siting.program.offset) + float(np.abs(relaxation.point.prices).sum())
-        self._add_cut(1e-3 * size)
+        point = self._add_cut(1e-3 * size)
         stalled, last = 0, (-np.inf, np.inf)
-        for _ in range(MOST_ROUNDS):
-            processing = self._next_design()
+        for number in range(MOST_ROUNDS):
+            cutoff = self._cutoff()
+            processing = self._next_design(cutoff)
             self.root_bound, allowance = search.bound, self._rough_allowance(search.bound)
-            if processing is None:
-                return
-            if self.best and self.best.value - search.bound <= 0.5 * allowance:
+            if self.best and search.bound >= min(cutoff, self.best.value - 0.5 * allowance):
                 if not self.best.strained:
                     return
                 self.router.penalty, self.best = 30 * self.router.penalty, None
-            routing = self.router.route(relaxation.split, processing, self.clock.with_grace())
+                continue
+            if processing is None:
+                return
+            routing = self._route(processing)
             if routing is None:
                 return
             if self.best is None or routing.value < self.best.value:
                 self.best = routing
             progress = max(search.bound - last[0], last[1] - self.best.value)
-            stalled = 0 if progress > 0.01 * allowance else stalled + 1
-            last = search.bound, self.best.value
+            last, gap = (search.bound, self.best.value), self.best.value - search.bound
+            # Where SCIP can take over, slow progress is not worth waiting for.
+            if search.suits_scip:
+                stalled += 6 * (progress < 0.15 * gap)
+            else:
+                stalled = 0 if progress > 0.01 * allowance else stalled + 1
             self.clock.note(f"bound {search.bound:,.2f}, estimate {self.best.value:,.2f}")
             if stalled > 4 * PATIENCE or self.clock.stopped or self.router.penalty > 1e7:
+                self._unsettled = search.suits_scip and gap > 10 * allowance
                 return
+            if self.routes and not number and gap > WILD * abs(routing.value):
+                self._far_apart = True
+                self._add_plant_cuts(point, None, 0.02 * gap)
+                continue
             relaxation.set_prices(routing.link_prices)
-            # A worse design needs a bound only good enough to rule it out.
-            enough = self.best.value + 0.3 * allowance - relaxation.rest(routing)
-            self._add_cut(0.1 * allowance, np.inf if routing is self.best else enough)
+            if routing is not self.best:  # it needs a bound only good enough to rule it out
+                enough = self.best.value + 0.3 * allowance - relaxation.rest(routing)
+                self._add_cut(0.15 * allowance, enough)
+            else:
+                point = self._add_cut(0.15 * allowance)
+                if gap > 0.5 * allowance:
+                    self._add_plant_cuts(point, routing, allowance)
+            if number >= QUICK_ROUNDS and search.objective - self.best.value > gap + 5 * allowance:
+                self._make_plans()
 
-    def _next_design(self) -> Floats | None:
+    def _route(self, processing: Floats) -> Routing | None:
+        """The master hardly knows what each plant will get, so its secondaries may be bettered."""
+        split, clock = self.relaxation.split, self.clock.with_grace()
+        routing = self.router.route(split, processing, clock)
+        if routing is None or not self._far_apart:
+            return routing
+        self._routed.add(routing.design.tobytes())
+        other = self.master.with_best_secondaries(routing.processing, clock)
+        if other is None or split.design(other).tobytes() in self._routed:
+            return routing
+        self._routed.add(split.design(other).tobytes())
+        better = self.router.route(split, other, clock)
+        return better if better and better.value < routing.value else routing
+
+    def _cutoff(self) -> float:
+        """A bound this near the estimate leaves room enough for making the sites whole."""
+        if self.best is None:
+            return np.inf
+        allowance = self.search.allowance(self.best.value)
+        room = allowance if self.relaxation.siting.limited else ROUGH_GAP * abs(self.best.value)
+        return self.best.value - max(0.2 * allowance, allowance - room)
+
+    def _next_design(self, cutoff: float = np.inf) -> Floats | None:
         search = self.search
         clock = self.clock if search.bound > -np.inf else self.clock.with_grace()
-        outcome = self.master.solve(clock, 0.05 * search.wanted_gap)
+        outcome = self.master.solve(clock, 0.1 * search.wanted_gap, cutoff)
         search.raise_bound(outcome.bound)
         if search.bound > search.formulation.program.ceiling:
             search.raise_bound(np.inf)
         return None if search.proved else outcome.values
 
-    def _add_cut(self, tolerance: float, target: float = np.inf) -> None:
+    def _add_cut(self, tolerance: float, target: float = np.inf) -> Point:
         """Bound the siting problem at the present prices, and tell the master."""
         relaxation = self.relaxation
-        point = relaxation.solve(tolerance, target)
-        assert point.worth is not None
+        point = relaxation.solve(tolerance, target, bound_only=True)
         if point.bound >= relaxation.siting.ceiling:
             self.search.raise_bound(np.inf)
-        # They make the master larger, so only the cuts of the best designs get them.
-        reach = catchments(relaxation, point) if target == np.inf else None
-        self.master.add_cut(relaxation.priced.constant + point.bound, relaxation.slope, reach)
+        self.master.add_cut(relaxation.priced.constant + point.bound, relaxation.slope)
         self.to_open = np.minimum(self.to_open, np.maximum(point.worth, 0))
         self.to_close = np.minimum(self.to_close, np.maximum(-point.worth, 0))
         if point.bound < target:
             self.router.add(relaxation.split, point.values)
+        return point
+
+    def _add_plant_cuts(self, point: Point, best: Routing | None, allowance: float) -> None:
+        if self.routes and not self.search.finished:
+            for cut in plant_cuts(
+                self.relaxation, self.routes, point, best, allowance, self._far_apart
+            ):
+                self.master.add_cut(*cut)
+            # These cuts have spent the sites' worth, so it can no longer fix any.
+            self.to_open[:] = self.to_close[:] = 0
 
     def _settle_sites(self) -> None:
         """Strengthen the cuts by branching on sites, for each design that might still be better."""
         search, fruitless = self.search, Counter[bytes]()
         while not search.finished:
             self.relaxation.follow_widening()
-            processing = self._next_design()
+            processing = self._next_design(search.enough)
             if processing is None:
                 return
             routing = self.router.route(self.relaxation.split, processing, self.clock)
@@ -147,20 +221,26 @@ class Layer:
         wholes: list[Point] = []
 
         def target() -> float:
-            enough = search.objective - 0.99 * search.allowance(search.objective)
-            return enough - relaxation.rest(routing)
+            return search.enough + 0.01 * tolerance - relaxation.rest(routing)
+
+        def on_sites(site_open: Flags) -> None:
+            try_sites(relaxation, root, site_open, routing)
 
         def on_whole(point: Point) -> None:
             try_sites(relaxation, point, point.values[siting.sites] > 0.5, routing)
             self.router.add(relaxation.split, point.values)
             wholes.append(point)
 
-        root = relaxation.solve(tolerance, target(), looseness=0.05)
-        siting = relaxation.siting
-        bound = branch_and_bound(siting, root, self.clock, tolerance, target, on_whole, MOST_NODES)
+        root = relaxation.solve(tolerance, target(), looseness=0.05, bound_only=True)
+        siting, bound = relaxation.siting, root.bound
+        if not siting.limited:
+            bound = solve_remainder(siting, root, self.clock, 10 * tolerance, target, on_sites)
+        if bound < target():
+            how = self.clock, tolerance, target, on_whole, self.nodes
+            bound = max(bound, branch_and_bound(siting, root, *how))
         constant = relaxation.priced.constant + min(bound, siting.ceiling)
         self.master.add_cut(constant, relaxation.slope)
-        self._next_design()
+        self._next_design(search.objective)
         self.clock.note(f"bound {search.bound:,.2f}")
         if wholes and not search.finished:
             search.widen(np.sum([each.values[siting.beyond] for each in wholes], axis=0) > WHOLE)

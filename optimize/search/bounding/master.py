@@ -3,15 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from optimize.backends.clock import Clock
 from optimize.backends.mathopt import Outcome
 from optimize.backends.solvers import solve_with_scip
-from optimize.backends.sparse_program import Program
 from optimize.problem.arrays import Floats
-from optimize.search.bounding.catchments import Catchments
 from optimize.search.bounding.split import Split
+
+MOST_NODES = 20_000
 
 
 class Master:
@@ -21,56 +20,49 @@ class Master:
     """
 
     def __init__(self, split: Split) -> None:
-        use, columns = split.formulation.use, split.processing_columns
-        self.program = split.formulation.program.part(split.processing_rows, columns)
-        position = np.cumsum(columns) - 1
-        self._intake, self._is_open = position[use.intake], position[use.primary_open]
+        program = split.formulation.program
+        self.program = program.part(split.processing_rows, split.processing_columns)
+        use, columns = split.formulation.use, np.flatnonzero(split.processing_columns)
+        self._plants, self._intake = (
+            np.isin(columns, use.primary_open),
+            np.isin(columns, use.intake),
+        )
         self.constants: list[float] = []
         self.slopes: list[Floats] = []
-        self._catchments: dict[int, Catchments] = {}
 
-    def add_cut(self, constant: float, slope: Floats, catchments: Catchments | None = None) -> None:
-        if catchments:
-            self._catchments[len(self.slopes)] = catchments
+    def add_cut(self, constant: float, slope: Floats) -> None:
         self.constants.append(constant)
         self.slopes.append(slope)
 
-    def solve(self, clock: Clock, gap: float) -> Outcome:
-        program, width = self.program, len(self.program.cost)
-        for each in self._catchments.values():
-            program = self._with_charges(program, each)
-        slopes, constants = (
-            np.zeros((len(self.slopes), len(program.cost))),
-            np.array(self.constants),
-        )
-        slopes[:, :width] = self.slopes
-        charges = np.arange(width, len(program.cost)).reshape(-1, self._intake.size)
-        slopes[np.array(list(self._catchments), int)[:, None], charges] = 1.0
+    def with_best_secondaries(self, processing: Floats, clock: Clock) -> Floats | None:
+        """The cheapest way on, for the same plants with the same intake."""
+        held = self._plants | self._intake
+        program = self.program.fixed(held, processing[held])
+        return solve_with_scip(program, clock, node_limit=200, light=True).values
 
-        # The objective is the last cut plus the most by which any other is above it.
-        rise, step = slopes - slopes[-1], constants - constants[-1]
+    def solve(self, clock: Clock, gap: float, cutoff: float = np.inf) -> Outcome:
+        """There are no values if no design is bounded below `cutoff`."""
+        program, slopes, constants = self.program, np.array(self.slopes), np.array(self.constants)
+        # Many cuts differ only in what they charge for opening plants. Each such family has a
+        # column for the rest, as a difference from the first cut's, which keeps the rows short.
+        rise, step = slopes - slopes[0], constants - constants[0]
+        rise[np.abs(rise) < 1e-12 * np.abs(slopes[0])] = 0  # mere rounding
+        seen: dict[bytes, int] = {}
+        shared = np.where(self._plants, 0.0, rise)
+        family = np.array([seen.setdefault(each.tobytes(), len(seen)) for each in shared])
+        shared, own = shared[np.unique(family, return_index=True)[1]], np.eye(len(seen))
+        size = np.abs(shared) @ program.upper + 1
         most = float((step + np.abs(rise) @ program.upper).max()) + 1
+        # The objective is the first cut plus the most by which any other is above it.
+        empty = np.zeros((len(program.row_lower), len(seen)))
         model = (
-            replace(program, cost=slopes[-1], offset=float(constants[-1]))
-            .with_columns(np.zeros((len(program.row_lower), 1)), 1.0, 0.0, most)
-            .with_rows(np.column_stack([rise, -np.ones(len(step))]), -np.inf, -step)
+            replace(program, cost=slopes[0], offset=float(constants[0]))
+            .with_columns(empty, 0.0, -size, size)
+            .with_rows(np.hstack([shared, -own]), -np.inf, 0.0)
         )
-        found = solve_with_scip(model, clock, gap, light=True)
-        return found if found.values is None else replace(found, values=found.values[:width])
-
-    def _with_charges(self, program: Program, catchments: Catchments) -> Program:
-        """A column for each plant and product, held above its lines."""
-        rate, width = catchments.rate, len(program.cost)
-        most = rate.max(axis=2) * program.upper[self._intake]
-        empty = sparse.csr_array((len(program.row_lower), most.size))
-        program = program.with_columns(empty, 0.0, 0.0, most.ravel())
-        plant, product, _ = lines = np.nonzero(rate)
-        columns = [
-            width + plant * rate.shape[1] + product,
-            self._intake[plant, product],
-            self._is_open[plant],
-        ]
-        values = np.concatenate([np.ones(len(plant)), -rate[lines], catchments.relief[lines]])
-        at = np.tile(np.arange(len(plant)), 3), np.concatenate(columns)
-        rows = sparse.csr_array((values, at), (len(plant), len(program.cost)))
-        return program.with_rows(rows, 0.0, np.inf)
+        cuts = np.column_stack([rise * self._plants, own[family], -np.ones(len(step))])
+        model = model.with_columns(np.zeros((len(model.row_lower), 1)), 1.0, 0.0, most)
+        model = model.with_rows(cuts, -np.inf, -step)
+        found = solve_with_scip(model, clock, gap, node_limit=MOST_NODES, light=True, cutoff=cutoff)
+        values = None if found.values is None else found.values[: len(program.cost)]
+        return replace(found, values=values)

@@ -8,10 +8,12 @@ import numpy as np
 from optimize.backends.solvers import solve_with_scip
 from optimize.backends.sparse_program import Program
 from optimize.problem.arrays import Flags, Floats, Ints, least_by
-from optimize.search.bounding.branching import WHOLE, dive
+from optimize.search.bounding.branching import dive
+from optimize.search.bounding.moves import better_sites
 from optimize.search.bounding.relaxation import Relaxation
+from optimize.search.bounding.remainder import solve_remainder
 from optimize.search.bounding.routing import Routing
-from optimize.search.bounding.siting import Point
+from optimize.search.bounding.siting import WHOLE, Point
 
 # Each dive's share of the tolerance, and how open a site must be not to be closed. The first only
 # opens, which is quick and seldom fails, but opens too many where capacities bind.
@@ -19,6 +21,7 @@ DIVES = ((1.0, 0.0), (0.1, 0.3))
 FINEST = 1e-5  # of the objective; a dive gains nothing from more
 MARGINS = (0.0, 0.1)  # by which a pair may be dearer than the best, in mean prices
 NODES = 50
+STEPS = 300  # of local search, at a time
 
 
 def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> None:
@@ -26,7 +29,12 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
     search, clock = relaxation.search, relaxation.search.clock
     relaxation.set_prices(routing.link_prices)
     opened = [routing.site_open]
-    for share, close_below in DIVES:
+    limited = relaxation.siting.limited
+    if search.goal.nearest and limited:
+        relaxation.solve(tolerance)
+        improve_nearest(relaxation, routing, 0)
+        return
+    for share, close_below in DIVES[: 1 + limited]:
         error = max(share * tolerance, FINEST * abs(routing.value))
         root, sites = relaxation.solve(error), relaxation.siting.sites
         target = search.objective - relaxation.rest(routing) - error
@@ -40,16 +48,64 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
             whole = relaxation.solve(error, target, site_open=dived)
         if whole.bound < target:
             try_sites(relaxation, whole, dived, routing)
+        if not limited and relaxation.split.formulation is search.formulation:
+            _polish(relaxation, root, routing)
         relaxation.follow_widening()
         if search.finished:
             return
     # Any plan is better than none. More sites are dearer, but more often have room for everyone.
     for open_from in (0.3, WHOLE, -1.0):
-        if search.values is None and (lawful := _lawful(relaxation, opened[-1], open_from)).any():
-            try_sites(relaxation, relaxation.point, lawful, routing)
+        lawful = _lawful(relaxation, opened[-1], open_from) if search.values is None else None
+        if lawful is not None:
+            try_sites(relaxation, relaxation.point, lawful[relaxation.siting.sites] > 0.5, routing)
             relaxation.follow_widening()
     if search.values is None:
         _search_near(relaxation, routing, np.array(opened))
+
+
+def _polish(relaxation: Relaxation, root: Point, routing: Routing) -> None:
+    """A plan that is nearly the best leaves so few sites in doubt that the best comes cheap."""
+    search, rest = relaxation.search, relaxation.rest(routing)
+    size = abs(routing.value)
+    if FINEST * size < search.objective - rest - root.bound < 10 * FINEST * size:
+        solve_remainder(
+            relaxation.siting,
+            root,
+            search.clock,
+            0.1 * FINEST * size,
+            lambda: search.objective - rest - 0.1 * FINEST * size,
+            lambda site_open: try_sites(relaxation, root, site_open, routing),
+            hopeful=False,
+        )
+
+
+def improve_nearest(relaxation: Relaxation, routing: Routing, seed: int) -> None:
+    """Search from the best plan's sites, or from a rounding while there is no plan."""
+    search, siting = relaxation.search, relaxation.siting
+    if search.values is None:
+        start = _lawful(relaxation, relaxation.point.values[siting.sites], 0.4)
+    else:
+        start = search.values[siting.columns]
+    clock = search.clock.with_grace() if search.values is None else search.clock
+    if start is None:
+        return
+    waiting, latest = None, np.inf
+    steps = min(STEPS, 3 * len(siting.lower))
+    # Routing takes longer than a step, so it waits until the steps pause or the plan would do.
+    for value, site_open in better_sites(siting, start, clock, steps, seed):
+        value += relaxation.rest(routing)
+        if value < min(latest, search.objective):
+            waiting, latest = site_open, value
+            if search.values is not None and value > search.bound + search.allowance(value):
+                continue
+        if waiting is not None:
+            search.try_plan(waiting, routing.design)
+            waiting = None
+        if search.proved:
+            break
+    if waiting is not None:
+        search.try_plan(waiting, routing.design)
+    relaxation.follow_widening()
 
 
 def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: Routing) -> None:
@@ -58,6 +114,7 @@ def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: R
     demand, reduced = siting.demand[siting.pairs], siting.reduced_costs(point.prices)[siting.pairs]
     cheapest = least_by(demand, np.where(site_open[siting.site], reduced, np.inf), siting.demands)
     unused = (point.values[siting.pairs] < 1e-4) & (siting.program.lower[siting.pairs] == 0)
+    unused &= not search.goal.nearest  # who goes where is then no choice
     price = float(np.abs(point.prices[: siting.demands]).mean())
     longer = relaxation.priced.cost[formulation.use.haul]
     least = point.bound + relaxation.rest(routing)
@@ -77,16 +134,15 @@ def try_sites(relaxation: Relaxation, point: Point, site_open: Flags, routing: R
     search.try_plan(site_open, routing.design)
 
 
-def _lawful(relaxation: Relaxation, opened: Floats, open_from: float) -> Flags:
-    """The nearest to a rounding that meets every rule on sites alone. All false if none does."""
+def _lawful(relaxation: Relaxation, opened: Floats, open_from: float) -> Floats | None:
+    """The siting columns nearest to a rounding that meet every rule on sites alone."""
     siting = relaxation.siting
-    rows = abs(siting.program.matrix[:, siting.choices]).sum(axis=1) == 0
     cost = np.zeros(len(siting.columns))
     cost[siting.sites] = open_from - opened
     program = replace(siting.program, cost=cost, offset=0.0)
-    program = program.part(rows, slice(siting.sites.start, None))
-    found = solve_with_scip(program, relaxation.search.clock.with_grace(), gap=0.05).values
-    return opened > np.inf if found is None else found[: len(opened)] > 0.5
+    program = program.part(~siting.touches_choices, slice(siting.sites.start, None))
+    found = solve_with_scip(program, relaxation.search.clock.with_grace(), 0.05, node_limit=NODES)
+    return None if found.values is None else np.append(np.zeros(siting.sites.start), found.values)
 
 
 def _search_near(relaxation: Relaxation, routing: Routing, opened: Floats) -> None:

@@ -6,9 +6,8 @@ import numpy as np
 
 from optimize.formulation.model import Family, carried_over
 from optimize.problem.arrays import Flags, Floats, Ints
-from optimize.search.bounding.branching import WHOLE
 from optimize.search.bounding.routing import Routing
-from optimize.search.bounding.siting import Point, Siting
+from optimize.search.bounding.siting import WHOLE, Point, Siting
 from optimize.search.bounding.split import Priced, Split
 from optimize.search.state import Search
 
@@ -20,6 +19,7 @@ class Warmth:
     """Pairs, values and prices by name, so that they carry over to a similar model."""
 
     counts: Ints
+    radius: Floats
     columns: dict[str, Family]
     rows: dict[str, Family]
     values: Floats
@@ -67,20 +67,24 @@ class Relaxation:
         target: float = np.inf,
         looseness: float = 0.0,
         site_open: Flags | None = None,
+        bound_only: bool = False,
     ) -> Point:
         """As `Siting.relax`, widening wherever a pruned pair might be wanted."""
         clock = self.search.clock
         while True:
             siting = self.siting
             sites = (siting.lower, siting.upper) if site_open is None else (site_open, site_open)
-            how = (*sites, clock, tolerance, target, looseness)
+            how = (*sites, clock, tolerance, target, looseness, bound_only)
             point = siting.relax(self.point, *how, iterations=FIRST_LOOK)
-            if not self._starved(point).any() and abs(point.estimate - point.bound) > tolerance:
+            hungry = self._starved(point).any() or self._radius(point) is not None
+            if not hungry and abs(point.estimate - point.bound) > tolerance:
                 point = siting.relax(point, *how)
             if point.bound >= min(target, siting.ceiling):
                 return point
             self.point = point
-            if clock.stopped or not self.search.widen(self._starved(point)):
+            if (radius := self._radius(point)) is not None:  # its bound was poor for lack of pairs
+                self.point = replace(point, prices=point.latest)
+            if clock.stopped or not self.search.widen(self._starved(point), radius):
                 return point
             self.follow_widening()
 
@@ -91,8 +95,20 @@ class Relaxation:
         if not gone.any():
             return gone
         margin = 0.5 * np.abs(point.prices[: siting.demands])
-        close = siting.reduced_costs(point.prices)[siting.beyond] < margin
+        close = siting.beyond_costs(point.prices) - point.prices[: siting.demands] < margin
         return gone | (close & (siting.program.upper[siting.beyond] > 0))
+
+    def _radius(self, point: Point) -> Floats | None:
+        """Wider radii, if a site pays more for a kg than a pruned pair is known to cost."""
+        formulation, siting = self.split.formulation, self.siting
+        rate, radius = formulation.use.rate(formulation.goal.measure), formulation.pairs.radius
+        subsidy = siting.subsidies(point.latest).max(axis=1) * siting.upper
+        lured = (siting.reduced_costs(point.latest)[siting.beyond] < 0) & (
+            siting.program.upper[siting.beyond] > 0
+        )
+        if not rate or not lured.any() or (subsidy <= rate * radius * (1 + 1e-9)).all():
+            return None
+        return np.asarray(np.maximum(radius, 2 * subsidy / rate))
 
     def follow_widening(self) -> None:
         if self.split.formulation is not self.search.formulation:
@@ -106,9 +122,10 @@ class Relaxation:
         values, prices = np.zeros(model.width), np.zeros(model.height)
         values[siting.columns] = self.point.values
         prices[siting.rows], prices[self.split.links] = self.point.prices, self.link_prices
-        prices[model.rows["pair_needs_site"].span] = self.point.rents
-        counts = formulation.pairs.counts
-        return Warmth(counts, _bare(model.columns), _bare(model.rows), values, prices)
+        pairs = formulation.pairs
+        return Warmth(
+            pairs.counts, pairs.radius, _bare(model.columns), _bare(model.rows), values, prices
+        )
 
     def _take(self, warmth: Warmth) -> None:
         model, program = self.split.formulation.model, self.split.formulation.program
@@ -116,8 +133,7 @@ class Relaxation:
         prices = carried_over(warmth.prices, warmth.rows, model.rows)
         # A neighbour's row may have had a side that this one lacks.
         prices[np.isinf(np.where(prices > 0, program.row_lower, program.row_upper))] = 0
-        rents = prices[model.rows["pair_needs_site"].span]
-        self.point = Point(values[self.siting.columns], prices[self.siting.rows], rents)
+        self.point = Point(values[self.siting.columns], prices[self.siting.rows])
         self.set_prices(prices[self.split.links])
 
 

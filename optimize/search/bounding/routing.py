@@ -95,7 +95,7 @@ class Router:
         )
         return Routing(
             program.value(outcome.values),
-            np.abs(guess[formulation.design].round()),
+            split.design(processing),
             values[split.processing_columns[columns]],
             _with_shut_plants(split, prices, shut),
             weights @ sites,

@@ -39,6 +39,11 @@ class Split:
         self.siting = Siting(formulation, np.flatnonzero(part == SITING), ~self.downstream_rows)
         self._link_matrix = program.matrix[self.links]
 
+    def design(self, processing: Floats) -> Floats:
+        """Which processors are open, from the values of the processing columns."""
+        position = np.cumsum(self.processing_columns) - 1
+        return np.asarray(processing[position[self.formulation.design]] > 0.5, float)
+
     def haul_costs(self, link_prices: Floats) -> Floats:
         """[site, primary, product]: what a kg costs at these prices; infinite where barred."""
         program, haul = self.formulation.program, self.formulation.use.haul
