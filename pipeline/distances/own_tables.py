@@ -122,6 +122,6 @@ def _ids(places: pd.DataFrame) -> pd.Series:
 def _exact(places: pd.DataFrame) -> Floats:
     """The positions that are good enough to judge a distance by."""
     points = points_of(places).copy()
-    if "located_by" in places:
-        points[places["located_by"].isin(APPROXIMATE)] = np.nan
+    about = places.reindex(columns=["located_by", "stand_in"])
+    points[about["located_by"].isin(APPROXIMATE) | about["stand_in"].eq(True)] = np.nan
     return points

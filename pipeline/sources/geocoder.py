@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 GEOCODER = "https://geocoding.geo.census.gov/geocoder/locations/addressbatch"
 BATCH_ROWS = 1000  # It takes 10,000, but large batches are the ones that fail.
 
-_SMALLEST_BATCH_ROWS = 100
+_SMALLEST_BATCH_ROWS = 50
 _SECONDS_FOR_EACH_ROW = 0.3
 _BOOK = "geocoded.json"
 
@@ -46,7 +46,7 @@ def geocode(wanted: Wanted, folder: RawFolder, settings: DownloadSettings) -> Ar
     lines = {"|".join(parts): parts for parts in wanted.street_addresses}
     count, size = len(lines), BATCH_ROWS
     if unasked := len(lines.keys() - book.keys()):
-        logger.info("Sending %s addresses to %s", f"{unasked:,}", urlsplit(public(url)).netloc)
+        logger.info("New addresses for %s: %s", urlsplit(public(url)).netloc, f"{unasked:,}")
     with progress_bar("Geocoding", in_bytes=False, shown=bool(unasked)) as show:
         # An answer may leave rows out, so those are asked for again.
         while rest := [line for line in lines if line not in book]:
@@ -58,7 +58,7 @@ def geocode(wanted: Wanted, folder: RawFolder, settings: DownloadSettings) -> Ar
                 except Fault as fault:
                     size = min(size, len(rest)) // 4
                     may_pass = isinstance(fault, Passing) and not isinstance(fault, Unreachable)
-                    if may_pass and size >= _SMALLEST_BATCH_ROWS // 2:
+                    if may_pass and size >= _SMALLEST_BATCH_ROWS:
                         continue
                     failure = client.reason(fault)
                     break

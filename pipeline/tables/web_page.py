@@ -124,7 +124,7 @@ def read_web_page(text: str, request: Request) -> Grid:
         choices[title if title and title not in choices else f"table {number}"] = parts
     parts = choices[choose_part(list(choices), "table", request)]
     if len(parts) == 1:
-        if all(table.rows[-1] for table, _ in parts) and not re.search("(?i)</table", text):
+        if not re.search("(?i)</table", text):
             request.findings.warn("its table has no end, so the page may be cut short.")
         return grid_of_rows(parts[0][0].rows, request)
     request.findings.note(f"read its {len(parts)} tables as one, as they have the same header.")

@@ -53,7 +53,7 @@ def test_given_distances_are_taken_as_they_are(offline, region, sites, write, mi
     distances = {
         "circuity": 2,
         "area_site": write("first.csv", "origin,destination,km", "1,b,3", "1,a,9"),
-        "site_primary": write("second.csv", "origin,destination,km", "b,primary-1,50"),
+        "site_primary": write("second.csv", "origin,destination,km", "b,primary-1,0"),
         "missing_pairs": missing,
     }
     places = offline(region=region, sites=sites, distances=distances)
@@ -61,7 +61,7 @@ def test_given_distances_are_taken_as_they_are(offline, region, sites, write, mi
     assert (list(nearest[0]), list(km[0])) == ([1, 0], [3, 9])
     tenth_of_a_degree_km = np.inf if missing == "bar" else pytest.approx(2 * 11.12, rel=1e-3)
     assert km[1, 0] == tenth_of_a_degree_km
-    assert list(places.site_primary_km[:, 0]) == [tenth_of_a_degree_km, 50]
+    assert list(places.site_primary_km[:, 0]) == [tenth_of_a_degree_km, 0]
 
 
 def test_a_network_of_distance_tables_needs_no_coordinates(offline, write):

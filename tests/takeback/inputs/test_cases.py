@@ -169,6 +169,15 @@ def test_areas_are_never_matched_by_a_guessed_number(case, table):
     assert "remove" not in said.lower()
 
 
+def test_the_advice_on_area_ids_gives_the_right_verdict(case, tmp_path):
+    rows = ["1,47.61,-122.33,9500", "2,47.66,-117.42,300", "3,47.25,-122.45,200"]
+    (tmp_path / "areas.csv").write_text("\n".join(["OBJECTID,lat,lon,population", *rows]))
+    advised = ["--set", f"region.areas={tmp_path / 'areas.csv'}"]
+    advised += ["--set", "region.areas.columns.area_id=OBJECTID"]
+    folder = case(13, "check study.toml --strict", *advised)["folder"]
+    assert pd.read_csv(folder / "compliance.csv")["found"].tolist() == [0.95]
+
+
 def test_a_site_in_a_county_without_areas_is_kept(case):
     found = case(14, "check study.toml --strict")
     assert found["open_sites"] == 3
