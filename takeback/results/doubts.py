@@ -131,7 +131,7 @@ def _met_by_estimates(case: Case, site_open: Flags) -> Iterator[str]:
     distances, places = case.study.distances, case.places
     if not distances.area_site or distances.roads or distances.missing_pairs == "bar":
         return
-    if not any(radius.measure == "road" for radius in case.study.law.needs().radii):
+    if not any(radius.measure != "straight_line" for radius in case.study.law.needs().radii):
         return
     listed = replace(places, reach=replace(places.reach, estimate_missing=False, stored=None))
     rules = case.compliance(site_open)
