@@ -71,6 +71,8 @@ def _tiles(result: Output) -> list[Tile]:
     proof = Tile("Proved gap", gap(summary["gap"]), "at most, from the best plan")
     if proof.value == "optimal":
         proof = Tile("This plan is", "Optimal", "proved, for these inputs")
+        if summary["kind"] == "evaluate":  # nobody chose its sites
+            proof = Tile("Trips and hauls", "Optimal", "proved, for these sites")
     return [*tiles, law_tile(result), proof]
 
 

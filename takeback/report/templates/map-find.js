@@ -73,7 +73,9 @@ function describe(found, at) {
   }
   if (found.length > MOST_LISTED) card.append(element("div", `${found.length - MOST_LISTED} more here: zoom in.`, "entry"));
   showServed(found[0]);
-  map.openPopup(card, at, { maxHeight: Math.min(240, map.getSize().y - 110), maxWidth: Math.min(300, map.getSize().x - 90) });
+  const { x, y } = map.getSize();
+  const clearOfZoomButtons = { autoPanPaddingTopLeft: [50, 5] };
+  map.openPopup(card, at, { maxHeight: Math.min(240, y - 110), maxWidth: Math.min(300, x - 100), ...clearOfZoomButtons });
 }
 
 function connectClicks() {

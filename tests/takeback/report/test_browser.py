@@ -99,8 +99,10 @@ def test_towns_are_named_without_overlaps(visit, sample_result, width):
     page = visit(sample_result, width)
     assert {"Seattle", "Spokane"} <= set(page.locator(".town-name").all_inner_texts())
     for _ in range(2):
-        boxes = page.locator(".town-name, .county-name").evaluate_all(
-            "all => all.map(each => each.getBoundingClientRect().toJSON())"
+        # In one step, since the names are replaced whenever the map comes to rest.
+        boxes = page.evaluate(
+            "[...document.querySelectorAll('.town-name, .county-name')]"
+            ".map(each => each.getBoundingClientRect().toJSON())"
         )
         shapes = [shapely.box(b["left"], b["top"], b["right"], b["bottom"]) for b in boxes]
         assert len(shapes) >= 3
