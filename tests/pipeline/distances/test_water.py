@@ -102,6 +102,22 @@ def test_a_crossing_that_ends_at_sea_is_refused_and_another_states_is_left_out()
     assert "left out" in router.notes[0]
 
 
+@pytest.mark.parametrize(("usd_per_km", "km", "sails"), [(0.45, 24, True), (0.01, 105, False)])
+def test_bremerton_to_seattle_is_a_ferry_or_the_way_by_tacoma(
+    offline, write, usd_per_km, km, sails
+):
+    study = takeback.load_study("sample", {"distances.detour_usd_per_km": usd_per_km})
+    reach = offline(
+        region={
+            "source": "sample",
+            "areas": write("a.csv", "lat,lon,population", "47.567,-122.633,9"),
+        },
+        sites={"file": write("sites.csv", "name,lat,lon", "Seattle,47.606,-122.332")},
+        distances=study.distances,
+    ).reach
+    assert (reach.road_km(0, 0), reach.by_ferry(0, 0)) == (pytest.approx(km, rel=0.03), sails)
+
+
 def test_stand_ins_meet_a_rule_on_the_routes(offline, write):
     homes = ["47.45,-122.46", "47.45,-122.34", "47.48,-122.56", "47.15,-122.70", "47.17,-122.59"]
     areas = write("areas.csv", "lat,lon,population", *(f"{home},900" for home in homes))
