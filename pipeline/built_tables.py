@@ -8,8 +8,6 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 import shapely
 
 from pipeline.distances.land import Land, Plane
@@ -24,7 +22,6 @@ from pipeline.storage.parquet import read_outlines, read_parquet
 _TABLES = ("areas", "sites", "primaries", "secondaries", "cities", "zones", "unplaced")
 _TEXTS = ("label", "notes", "warnings", "unlocated", "credits", "populations", "method")
 _REACH = ("circuity", "estimate_missing", "minutes_per_km")
-_ROUTED = {"km": "road_km", "minutes": "minutes", "first": "first_passage"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +83,8 @@ def save(places: Places, folder: Path) -> None:
     if (routes := reach.routes) is not None:
         tables["crossings"] = routes.crossings
         tables["passages"] = pd.DataFrame({"next_passage": routes.then.ravel()})
-        routed = {column: getattr(routes, name).ravel() for name, column in _ROUTED.items()}
         # Millions of different numbers: a dictionary of them would only cost time.
-        pq.write_table(
-            pa.table(routed), folder / "area_site_routes.parquet", use_dictionary=["first_passage"]
-        )
+        routes.pairs().to_parquet(folder / "area_site_routes.parquet", use_dictionary=False)
     for name, table in tables.items():
         table.to_parquet(folder / f"{name}.parquet", index=False)
     (folder / "about.json").write_text(json.dumps(about, indent=1), encoding="utf-8")
@@ -108,7 +102,7 @@ def load(folder: Path) -> Places:
     def table(name: str) -> pd.DataFrame:
         return read_parquet(folder / f"{name}.parquet")
 
-    def by_row(values: pd.Series, rows: str) -> np.ndarray:
+    def by_row(values: pd.Series, rows: str) -> Floats:
         return np.array(values).reshape(len(tables[rows]), -1)
 
     tables: dict[str, Any] = {
@@ -125,11 +119,9 @@ def load(folder: Path) -> Places:
             Plane(*about.pop("plane")), shapely.from_wkb(table("land")["outline"].to_numpy())
         )
     if (folder / "area_site_routes.parquet").exists():
-        routed = table("area_site_routes")
-        routes = Routes(
-            **{name: by_row(routed[column], "areas") for name, column in _ROUTED.items()},
-            then=table("passages")["next_passage"].to_numpy().reshape(-1, len(tables["sites"])),
-            crossings=table("crossings"),
+        then = table("passages")["next_passage"].to_numpy().reshape(-1, len(tables["sites"]))
+        routes = Routes.of(
+            table("area_site_routes"), len(tables["areas"]), then, table("crossings")
         )
     reach = Reach(
         points_of(tables["areas"]),

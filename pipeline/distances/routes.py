@@ -43,6 +43,29 @@ class Routes:
     """[passage, destination]: the passage that is taken after this one, or `OVERLAND`."""
     crossings: pd.DataFrame
 
+    @classmethod
+    def of(
+        cls, pairs: pd.DataFrame, origins: int, then: NDArray[np.int16], crossings: pd.DataFrame
+    ) -> Self:
+        """The reverse of `pairs`."""
+        km, minutes = np.full((2, origins, then.shape[1]), np.nan, np.float32)
+        first = np.full(km.shape, OVERLAND, np.int16)
+        for values, column in ((km, "road_km"), (minutes, "minutes"), (first, "first_passage")):
+            values.put(pairs["pair"].to_numpy(), pairs[column].to_numpy())
+        return cls(km, minutes, first, then, crossings)
+
+    def pairs(self) -> pd.DataFrame:
+        """Those that are anything but the estimate over land. They are numbered row by row."""
+        listed = ~np.isnan(self.km) | (self.first != OVERLAND)
+        return pd.DataFrame(
+            {
+                "pair": np.flatnonzero(listed),
+                "road_km": self.km[listed],
+                "minutes": self.minutes[listed],
+                "first_passage": self.first[listed],
+            }
+        )
+
     def part(self, origins: slice, destinations: slice) -> Self:
         pairs = origins, destinations
         km, minutes, first = self.km[pairs], self.minutes[pairs], self.first[pairs]
