@@ -65,6 +65,7 @@ def test_another_regions_file_is_refused(tmp_path):
         router_for(at((0, 900)), roads=write_layer(tmp_path / "a.gpkg", LINES))
 
 
+@pytest.mark.slow
 def test_a_layer_of_ferry_routes_is_not_taken_for_roads(shared, offline):
     with pytest.raises(InputError, match="mostly on water"):
         offline(distances={"roads": shared / "roads/wsdot_ferry_routes.geojson"})

@@ -195,6 +195,7 @@ def test_bridges_on_the_state_routes_are_as_far_apart_as_their_mileposts(shared)
     assert km / 1.609344 == pytest.approx(pairs["miles"].to_numpy(), rel=0.03)
 
 
+@pytest.mark.slow
 def test_portland_agrees_with_networkx(shared):
     path, graph = shared / "roads/osm/portland.osm.pbf", nx.DiGraph()
     places = {n.id: (n.lat, n.lon) for n in osmium.FileProcessor(path, osmium.osm.NODE)}

@@ -80,6 +80,7 @@ def test_an_island_with_no_link_uses_its_own_site_or_is_explained(island):
     assert "island" in warning and "2,550" in warning and "isle" in warning
 
 
+@pytest.mark.slow
 def test_a_road_url_is_fetched_once_and_a_bad_file_loses_nothing(
     island, command, tmp_path, monkeypatch
 ):
@@ -102,6 +103,7 @@ def test_the_sample_has_ferries_and_no_warning(sample_result):
     assert summary["residents_by_ferry"] == round(areas.query("by_ferry")["population"].sum()) > 0
 
 
+@pytest.mark.slow
 def test_a_state_with_no_crossings_counts_and_names_those_across_water(shared):
     given = {"mirror": shared / "census", "save": False, "gap": 0.01}
     overrides = {"region.state": "Hawaii", "law": "none", "sites.stand_ins": 4}
