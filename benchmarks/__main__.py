@@ -4,17 +4,20 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import groups, quotable
+from benchmarks import groups, quotable, roads, whatifs
 from benchmarks.bench import Bench
 
 GROUPS = {
     "targets": groups.targets,
+    "whatifs": whatifs.whatifs,
     "commands": groups.commands,
     "spopt": groups.spopt,
     "spopt-access": quotable.against_spopt,
     "quotable": quotable.times,
     "orlib": groups.orlib,
     "sizes": groups.sizes,
+    "roads": roads.roads,
+    "water": roads.water,
 }
 
 

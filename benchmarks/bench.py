@@ -39,8 +39,10 @@ class Bench:
     def ours(self, study, overrides):
         """From the built tables to the audited plan."""
         case, started = self.case(study, overrides), time.perf_counter()
+        cpu_started = time.process_time()
         plan = solve_case(case).plan
         return {
+            "cpu_s": time.process_time() - cpu_started,
             "seconds": time.perf_counter() - started,
             "gap": plan.gap,
             "objective": plan.objective,

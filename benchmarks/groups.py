@@ -61,14 +61,14 @@ def targets(bench):
         if not cap_s:
             return "not run"
         found = alone(bench.baseline, study, overrides, cap_s)
-        gap = found["gap"] if isinstance(found["gap"], str) else _percent(found["gap"])
+        gap = found["gap"] if isinstance(found["gap"], str) else percent(found["gap"])
         return f"{gap} at {found['seconds']:.0f} s"
 
     with ThreadPoolExecutor(2) as threads:
         for case, found, plain in zip(cases, ours, threads.map(baseline, cases), strict=True):
             yield {
                 "Case": case[0],
-                "Target": f"{_percent(case[2]['solve.gap'])} in {case[3]} s",
+                "Target": f"{percent(case[2]['solve.gap'])} in {case[3]} s",
                 **_figures(found),
                 "Plain SCIP": plain,
             }
@@ -161,19 +161,22 @@ def orlib(bench):
         }
 
 
-def sizes(bench):
-    """The block groups nearest to Washington's centre, whatever their state, in one solve."""
+def larger_region(bench, times):
+    """Overrides for the block groups nearest to Washington's center, whatever their state."""
     path = bench.shared / "census/geo/docs/reference/cenpop2020/blkgrp/CenPop2020_Mean_BG.txt"
     nation = pd.read_csv(path, encoding="utf-8-sig").query("POPULATION > 0 and STATEFP != 2")
     away = np.hypot(nation["LATITUDE"] - 47.4, 0.75 * (nation["LONGITUDE"] + 120.5))
     nation = nation.iloc[away.argsort(kind="stable")]
     nation["county"] = "county " + (1000 * nation["STATEFP"] + nation["COUNTYFP"]).astype(str)
+    areas = bench.workdir / f"areas_{times}.csv"
+    columns = ["LATITUDE", "LONGITUDE", "POPULATION", "county"]
+    nation[columns].head(5_296 * times).to_csv(areas, index=False)
+    return {"region.source": "files", "region.areas": areas, "sites.stand_ins": 318 * times}
+
+
+def sizes(bench):
     for times in (1, 2, 5, 10):
-        areas = bench.workdir / f"areas_{times}.csv"
-        columns = ["LATITUDE", "LONGITUDE", "POPULATION", "county"]
-        nation[columns].head(5_296 * times).to_csv(areas, index=False)
-        region = {"region.source": "files", "region.areas": areas, "sites.stand_ins": 318 * times}
-        found = alone(bench.ours, "state", region | {"solve.gap": 1e-3})
+        found = alone(bench.ours, "state", larger_region(bench, times) | {"solve.gap": 1e-3})
         yield {
             "Size": f"{times} ×",
             "Areas × sites": f"{found['areas']:,} × {found['sites']:,}",
@@ -184,13 +187,13 @@ def sizes(bench):
 
 def _figures(found):
     return {
-        "Gap": "" if found["gap"] is None else _percent(found["gap"]),
+        "Gap": "" if found["gap"] is None else percent(found["gap"]),
         "Time": f"{found['seconds']:.{2 if found['seconds'] < 1 else 1}f} s",
         "Memory": f"{found['memory_gb']:.1f} GB",
     }
 
 
-def _percent(fraction):
+def percent(fraction):
     if fraction < 1e-6:
         return "< 0.0001%"
     if fraction > 1:

@@ -21,6 +21,7 @@ from optimize.search.whole_model import solve_plainly
 
 SMALL = 1_000  # flows in the full model, up to which OR-Tools needs no help
 MODEST = 3_000  # pairs in the full model, up to which SCIP branches better than the layer
+WHEN_HELD = 4  # pairs to begin with, for each area, where every site is decided
 USUAL_AREAS = 5_000  # a larger network takes longer to count as stalled
 
 
@@ -51,13 +52,15 @@ def _search(
     small = len(network.sites) * (demands + len(network.primaries) * products) <= SMALL
     if warmth and not warmth.fits(demands, len(network.sites)):
         warmth = None
+    if warmth and (network.sites.forced_open | network.sites.forced_closed).all():
+        warmth = replace(warmth, counts=np.minimum(warmth.counts, WHEN_HELD))
     kept = (warmth.counts, warmth.radius) if warmth else (_first_count(network, settings), None)
     search = Search(network, goal, settings, clock, *kept)
     clock.note(f"model built on {len(search.formulation.pairs):,} pairs")
     clock.watch_for_a_stall(max(1.0, len(network.areas) / USUAL_AREAS))
     layer, modest = None, len(network.sites) * demands <= MODEST
     if settings.method == "bounded" or (settings.method == "auto" and not small):
-        layer = Layer(search, warmth, 30 if modest else 3_000)
+        layer = Layer(search, warmth, 150 if modest else 3_000)
         layer.run()
         _improve(layer)
     solve_plainly(search, layer.shrink if layer else None)
@@ -83,7 +86,7 @@ def _search(
         status=status,
         pairs_kept=len(search.formulation.pairs),
         log=tuple(clock.lines),
-        warmth=layer.relaxation.warmth() if layer else None,
+        warmth=layer.warmth() if layer else None,
     )
 
 
@@ -102,6 +105,8 @@ def _improve(layer: Layer) -> None:
 def _first_count(network: Network, settings: Settings) -> int:
     """The fewer sites may open, the farther down its list an area must look."""
     sites = network.sites
+    if (sites.forced_open | sites.forced_closed).all():
+        return min(settings.nearest_sites, WHEN_HELD)
     usable = int((~sites.forced_closed).sum())
     return max(settings.nearest_sites, round(2.5 * usable / max(sites.max_open or usable, 1)))
 

@@ -48,6 +48,12 @@ class Clock:
     def stopped(self) -> bool:
         return self.interrupted or self.remaining_s == 0 or self.remaining_work == 0
 
+    @property
+    def late(self) -> bool:
+        """Most of the time or the patience is gone, and the rest is better spent on the plan."""
+        short = self._work > 0.6 * self._patience * PATIENCE or self.elapsed_s > 0.6 * self.limit_s
+        return short or self.stopped
+
     def watch_for_a_stall(self, patience: float) -> None:
         """Start afresh, with this multiple of the usual patience. A time limit replaces it."""
         self._patience = patience if self.limit_s == inf else inf

@@ -22,7 +22,8 @@ def solve_linear(program: Program, clock: Clock, tidy: bool = False) -> Outcome:
 
     def run(free: Program, _: Floats | None) -> Outcome:
         options = mathopt.parameters()
-        options.glop.use_dual_simplex = True
+        # The dual method wanders where nearly everything is free, as the trucks are in model I.
+        options.glop.use_dual_simplex = bool(np.mean(free.cost == 0) < 0.9)
         return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
 
     return (on_tidied if tidy else on_free_columns)(program, None, run)

@@ -53,9 +53,10 @@ class Pairs:
         """A number for each pair that stays the same when more are kept."""
         return self.demand << 32 | self.site
 
-    def doubled(self, demands: Flags) -> Ints:
-        """The counts that widen these demands."""
-        return np.where(demands, 2 * self.counts, self.counts)
+    def widened(self, demands: Flags) -> Ints:
+        """Counts doubled for these demands, or more if they are few, to spare a rebuild."""
+        factor = np.clip(1 + len(self) // (4 * max(self.counts[demands].sum(), 1)), 2, 8)
+        return np.where(demands, factor * self.counts, self.counts)
 
 
 def nearest_pairs(network: Network, counts: Ints | int, radius: Floats | None = None) -> Pairs:

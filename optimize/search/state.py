@@ -87,12 +87,12 @@ class Search:
         self.clock.note(f"widened to {len(self.formulation.pairs):,} pairs")
 
     def widen(self, demands: Flags, radius: Floats | None = None) -> bool:
-        """Double the pairs of those of these demands that have more. Says if any had."""
+        """Add pairs for those of these demands that have more. Says if any were added."""
         pairs = self.formulation.pairs
         demands = demands & np.isfinite(pairs.beyond_km)
         wider = bool(demands.any()) or radius is not None
         if wider:
-            self.keep(pairs.doubled(demands), radius)
+            self.keep(pairs.widened(demands), radius)
         return wider
 
     def real_plans(self, site_open: Flags, design: Floats) -> Program:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from itertools import product
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 
 def open_sets(network):
@@ -160,3 +160,15 @@ def optimum(network, measure="cost", nearest=False, **caps):
             flows.cap(name, most)
         values.append(flows.least(measure))
     return min(values, default=np.inf)
+
+
+def least(program):
+    """The optimum of a program, by SciPy's solver. Infinite if there is none."""
+    found = milp(
+        program.cost,
+        constraints=LinearConstraint(program.matrix, program.row_lower, program.row_upper),
+        integrality=program.integer,
+        bounds=Bounds(program.lower, program.upper),
+        options={"mip_rel_gap": 0},
+    )
+    return program.offset + found.fun if found.status == 0 else np.inf

@@ -81,7 +81,7 @@ def branch_and_bound(
     queue = [_Node(root.bound, 0, siting.lower, siting.upper, root)]
     settled = np.inf  # the least bound of all that has been set aside
     nodes = 0
-    while queue and nodes < node_limit and not clock.stopped:
+    while queue and nodes < node_limit and not clock.late:
         goal = min(target(), settled)
         if queue[0].bound >= goal:
             break

@@ -1,6 +1,7 @@
 """Alternates between choosing processors and pricing sites until the bound meets the plan."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,11 +37,15 @@ class Layer:
         self.master, self.router = Master(self.relaxation.split), Router()
         plants = search.network.primaries
         has_choice = (~plants.forced_open & ~plants.forced_closed).sum() > 1
-        has_choice &= not search.goal.travel_only
+        has_choice &= not search.goal.travel_only and search.formulation.use.hauled_kg.any()
         self.routes = Routes(search.formulation) if has_choice else None
         self.best: Routing | None = None
         self._unsettled = False  # the processors leave a gap that no work on sites can close
-        self._far_apart = False  # whether freight is what decides among the plants
+        # Whether freight is what decides among the plants, and a design to begin with.
+        self._far_apart, self._first = (
+            (warmth.far_apart, warmth.design) if warmth else (False, None)
+        )
+        self._slow = False
         self._routed: set[bytes] = set()
         self._planned: Routing | None = None
         # For reduced-cost fixing: the bound before any branching, and the least that opening or
@@ -64,8 +69,12 @@ class Layer:
             self.relaxation.set_prices(self.best.link_prices)
             improve_nearest(self.relaxation, self.best, 1 + seed)
         elif search.values is not None:
-            search_nearby(search, seed)
+            search_nearby(search, seed, self.router.liked())
         self.clock.spend(100 * search.formulation.program.matrix.nnz + 1e7)
+
+    def warmth(self) -> Warmth:
+        design = self.best.design if self.best else None
+        return replace(self.relaxation.warmth(), design=design, far_apart=self._far_apart)
 
     def priced_costs(self) -> Floats:
         """Each column's cost at the prices of the best design."""
@@ -101,7 +110,7 @@ class Layer:
         search, relaxation = self.search, self.relaxation
         size = abs(relaxation.siting.program.offset) + float(np.abs(relaxation.point.prices).sum())
         point = self._add_cut(1e-3 * size)
-        stalled, last = 0, (-np.inf, np.inf)
+        stalled, last, reference = 0, (-np.inf, np.inf), np.zeros(0)
         for number in range(MOST_ROUNDS):
             cutoff = self._cutoff()
             processing = self._next_design(cutoff)
@@ -113,7 +122,10 @@ class Layer:
                 continue
             if processing is None:
                 return
-            routing = self._route(processing)
+            earlier = None
+            if not number and self._first is not None:
+                earlier = self.master.with_design(self._first, self.clock)
+            routing = self._route(processing if earlier is None else earlier)
             if routing is None:
                 return
             if self.best is None or routing.value < self.best.value:
@@ -122,14 +134,17 @@ class Layer:
             last, gap = (search.bound, self.best.value), self.best.value - search.bound
             # Where SCIP can take over, slow progress is not worth waiting for.
             if search.suits_scip:
-                stalled += 6 * (progress < 0.15 * gap)
+                stalled += 4 * (progress < 0.15 * gap)
+                self._slow = stalled > 0
             else:
                 stalled = 0 if progress > 0.01 * allowance else stalled + 1
             self.clock.note(f"bound {search.bound:,.2f}, estimate {self.best.value:,.2f}")
             if stalled > 4 * PATIENCE or self.clock.stopped or self.router.penalty > 1e7:
                 self._unsettled = search.suits_scip and gap > 10 * allowance
                 return
-            if self.routes and not number and gap > WILD * abs(routing.value):
+            if search.values is None and self.clock.elapsed_s > self.clock.limit_s / 3:
+                self._make_plans()  # while there is still time
+            elif self.routes and not number and earlier is None and gap > WILD * abs(routing.value):
                 self._far_apart = True
                 self._add_plant_cuts(point, None, 0.02 * gap)
                 continue
@@ -139,7 +154,8 @@ class Layer:
                 self._add_cut(0.15 * allowance, enough)
             else:
                 point = self._add_cut(0.15 * allowance)
-                if gap > 0.5 * allowance:
+                if gap > 0.5 * allowance and not np.array_equal(routing.design, reference):
+                    reference = routing.design
                     self._add_plant_cuts(point, routing, allowance)
             if number >= QUICK_ROUNDS and search.objective - self.best.value > gap + 5 * allowance:
                 self._make_plans()
@@ -189,7 +205,8 @@ class Layer:
         return point
 
     def _add_plant_cuts(self, point: Point, best: Routing | None, allowance: float) -> None:
-        if self.routes and not self.search.finished:
+        # Where they close little of the gap and SCIP could take over, a few are enough.
+        if self.routes and not self.search.finished and not (self._slow and self.search.suits_scip):
             for cut in plant_cuts(
                 self.relaxation, self.routes, point, best, allowance, self._far_apart
             ):
@@ -200,7 +217,7 @@ class Layer:
     def _settle_sites(self) -> None:
         """Strengthen the cuts by branching on sites, for each design that might still be better."""
         search, fruitless = self.search, Counter[bytes]()
-        while not search.finished:
+        while not (search.proved or self.clock.late):
             self.relaxation.follow_widening()
             processing = self._next_design(search.enough)
             if processing is None:

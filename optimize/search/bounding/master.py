@@ -6,7 +6,7 @@ import numpy as np
 
 from optimize.backends.clock import Clock
 from optimize.backends.mathopt import Outcome
-from optimize.backends.solvers import solve_with_scip
+from optimize.backends.solvers import solve_linear, solve_with_scip
 from optimize.problem.arrays import Floats
 from optimize.search.bounding.split import Split
 
@@ -33,6 +33,14 @@ class Master:
     def add_cut(self, constant: float, slope: Floats) -> None:
         self.constants.append(constant)
         self.slopes.append(slope)
+
+    def with_design(self, design: Floats, clock: Clock) -> Floats | None:
+        """Some values with just these processors open, if the rules allow it."""
+        program, whole = self.program, self.program.integer
+        if len(design) != whole.sum():
+            return None
+        allowed = np.clip(design, program.lower[whole], program.upper[whole])
+        return solve_linear(program.fixed(whole, allowed), clock, tidy=True).values
 
     def with_best_secondaries(self, processing: Floats, clock: Clock) -> Floats | None:
         """The cheapest way on, for the same plants with the same intake."""

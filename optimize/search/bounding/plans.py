@@ -11,7 +11,7 @@ from optimize.problem.arrays import Flags, Floats, Ints, least_by
 from optimize.search.bounding.branching import dive
 from optimize.search.bounding.moves import better_sites
 from optimize.search.bounding.relaxation import Relaxation
-from optimize.search.bounding.remainder import solve_remainder
+from optimize.search.bounding.remainder import best_among
 from optimize.search.bounding.routing import Routing
 from optimize.search.bounding.siting import WHOLE, Point
 
@@ -48,7 +48,7 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
             whole = relaxation.solve(error, target, site_open=dived)
         if whole.bound < target:
             try_sites(relaxation, whole, dived, routing)
-        if not limited and relaxation.split.formulation is search.formulation:
+        if not limited:
             _polish(relaxation, root, routing)
         relaxation.follow_widening()
         if search.finished:
@@ -61,22 +61,19 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
             relaxation.follow_widening()
     if search.values is None:
         _search_near(relaxation, routing, np.array(opened))
+    if search.goal.nearest and not search.finished:
+        improve_nearest(relaxation, routing, 0)
 
 
 def _polish(relaxation: Relaxation, root: Point, routing: Routing) -> None:
-    """A plan that is nearly the best leaves so few sites in doubt that the best comes cheap."""
-    search, rest = relaxation.search, relaxation.rest(routing)
-    size = abs(routing.value)
-    if FINEST * size < search.objective - rest - root.bound < 10 * FINEST * size:
-        solve_remainder(
-            relaxation.siting,
-            root,
-            search.clock,
-            0.1 * FINEST * size,
-            lambda: search.objective - rest - 0.1 * FINEST * size,
-            lambda site_open: try_sites(relaxation, root, site_open, routing),
-            hopeful=False,
-        )
+    """Where sites have no limits, let SCIP settle those that the dive may have got wrong."""
+    search, error = relaxation.search, FINEST * abs(routing.value)
+    above = search.objective - relaxation.rest(routing) - root.bound
+    if search.values is not None and above > max(error, 0.1 * search.allowance(routing.value)):
+        plan = search.values[search.formulation.use.site_open] > 0.5
+        better = best_among(relaxation.siting, root, plan, search.clock, error)
+        if better is not None and ((sites := better[relaxation.siting.sites] > 0.5) != plan).any():
+            try_sites(relaxation, root, sites, routing)
 
 
 def improve_nearest(relaxation: Relaxation, routing: Routing, seed: int) -> None:

@@ -6,11 +6,13 @@ import numpy as np
 
 from optimize.formulation.model import Family, carried_over
 from optimize.problem.arrays import Flags, Floats, Ints
+from optimize.search.bounding.remainder import best_among
 from optimize.search.bounding.routing import Routing
 from optimize.search.bounding.siting import WHOLE, Point, Siting
 from optimize.search.bounding.split import Priced, Split
 from optimize.search.state import Search
 
+JUMPS = 4
 FIRST_LOOK = 150  # iterations before asking whether to widen
 
 
@@ -24,6 +26,8 @@ class Warmth:
     rows: dict[str, Family]
     values: Floats
     prices: Floats
+    design: Floats | None = None  # which processors were open
+    far_apart: bool = False
 
     def fits(self, demands: int, sites: int) -> bool:
         return (len(self.counts), len(self.columns["site_open"].keys)) == (demands, sites)
@@ -76,6 +80,9 @@ class Relaxation:
             sites = (siting.lower, siting.upper) if site_open is None else (site_open, site_open)
             how = (*sites, clock, tolerance, target, looseness, bound_only)
             point = siting.relax(self.point, *how, iterations=FIRST_LOOK)
+            rough = abs(point.estimate - point.bound) > tolerance and point.bound < target
+            if rough and siting.few_open and not siting.limited and site_open is None:
+                point = self._jump(point, tolerance, target)
             hungry = self._starved(point).any() or self._radius(point) is not None
             if not hungry and abs(point.estimate - point.bound) > tolerance:
                 point = siting.relax(point, *how)
@@ -87,6 +94,26 @@ class Relaxation:
             if clock.stopped or not self.search.widen(self._starved(point), radius):
                 return point
             self.follow_widening()
+
+    def _jump(self, point: Point, tolerance: float, target: float) -> Point:
+        """With few sites open, values creep from one to its rival. SCIP settles that at once."""
+        siting, clock = self.siting, self.search.clock
+        for _ in range(JUMPS):
+            opened = point.values[siting.sites]
+            whole = best_among(siting, point, opened > 0.5, clock, tolerance, least=WHOLE)
+            if whole is None:
+                break
+            value = siting.program.value(whole)
+            enough = min(target, value - tolerance)
+            start = replace(point, values=whole)
+            point = siting.relax(
+                start, siting.lower, siting.upper, clock, 0.3 * tolerance, enough, iterations=240
+            )
+            if point.bound >= enough:
+                return replace(point, values=whole, estimate=point.bound)
+            if whole[siting.beyond].any():  # the pairs must be widened first
+                return replace(point, values=whole)
+        return point
 
     def _starved(self, point: Point) -> Flags:
         """The demands to widen: none unless one goes beyond, and then all that are close to it."""

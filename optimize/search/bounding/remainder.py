@@ -12,12 +12,13 @@ import numpy as np
 from scipy import sparse
 
 from optimize.backends.clock import Clock
+from optimize.backends.mathopt import Outcome
 from optimize.backends.solvers import solve_with_scip
 from optimize.backends.sparse_program import Program
-from optimize.problem.arrays import Flags, least_by, sum_by
+from optimize.problem.arrays import Flags, Floats, least_by, sum_by
 from optimize.search.bounding.siting import Point, Siting
 
-MOST_ROWS = 12_000
+MOST_ROWS = 8_000
 MOST_NODES = 2_000
 
 
@@ -28,15 +29,14 @@ def solve_remainder(
     allowance: float,
     target: Callable[[], float],
     on_sites: Callable[[Flags], None],
-    hopeful: bool = True,
 ) -> float:
     """A bound for whole sites. `on_sites` is shown the best of them, and may lower the target.
 
-    A site is decided if going against its worth would pass the target. If `hopeful`, the first try
+    A site is decided if going against its worth would pass the target. The first try
     looks only within the `allowance` of the root's bound, which decides many more.
     """
     bound, tried = root.bound, 0.0
-    for hope in (allowance, np.inf) if hopeful else (np.inf,):
+    for hope in (allowance, np.inf):
         room = min(hope, target() - root.bound)
         if bound >= target() or room <= tried or clock.stopped:
             break
@@ -48,12 +48,35 @@ def solve_remainder(
         if len(program.row_lower) > MOST_ROWS:
             break
         gap = 0.7 * allowance / max(abs(root.bound), allowance)
-        found = solve_with_scip(program, clock, gap, node_limit=MOST_NODES)
+        found = Outcome(np.inf)  # if some demand has been left with no site
+        if np.isfinite(program.offset):
+            found = solve_with_scip(program, clock, gap, node_limit=MOST_NODES)
         decided = np.abs(root.worth)[siting.upper & ~siting.lower & (lower | ~upper)]
         bound = max(bound, min(found.bound, root.bound + decided.min(initial=np.inf)))
         if found.values is not None and program.value(found.values) < target() + 0.9 * allowance:
             on_sites(found.values[: len(lower)] > 0.5)
     return bound
+
+
+def best_among(
+    siting: Siting,
+    root: Point,
+    site_open: Flags,
+    clock: Clock,
+    allowance: float,
+    least: float = 1e-3,
+) -> Floats | None:
+    """The siting columns of the best sites that keep to all on which these and the root agree."""
+    opened = root.values[siting.sites]
+    lower = siting.lower | (site_open & (opened > 1 - 1e-3))
+    program = _remainder(siting, root, lower, siting.upper & (site_open | (opened > least)))
+    if len(program.row_lower) > MOST_ROWS or np.isinf(program.offset):
+        return None
+    gap = allowance / max(abs(root.bound), allowance)
+    values = solve_with_scip(program, clock, gap, node_limit=MOST_NODES // 10).values
+    if values is None:
+        return None
+    return siting.served(np.append(np.zeros(siting.sites.start), values)[: len(siting.columns)])
 
 
 def _remainder(siting: Siting, point: Point, lower: Flags, upper: Flags) -> Program:
@@ -77,7 +100,7 @@ def _remainder(siting: Siting, point: Point, lower: Flags, upper: Flags) -> Prog
     first = np.diff(demand[step], prepend=-1) > 0
     rise = np.where(np.roll(first, -1), last[demand[step]], np.roll(cost[step], -1)) - cost[step]
 
-    # A set of sites is known by the sum of their random keys, which wraps round at 2¹²⁸.
+    # A set of sites is known by the sum of their random keys, which has 128 bits.
     keys = np.random.default_rng(0).integers(2**63, size=(len(lower), 2), dtype=np.uint64)
     sums = np.cumsum(keys[site[step]], axis=0)
     sums -= (sums - keys[site[step]])[first][np.cumsum(first) - 1]

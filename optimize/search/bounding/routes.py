@@ -53,7 +53,9 @@ class Routes:
         longer = np.maximum(relaxation.priced.cost[use.haul], 0).transpose(2, 1, 0)
         longer = np.where(np.isfinite(self._haul), longer, np.inf)  # [product, plant, site]
         landing = np.where(program.upper[use.land] > 0, point.reduced[use.land], np.inf)
-        landing = (landing / np.maximum(self._kept, 1e-9)).T[:, None] + longer
+        # A site's charge for landing stands for driving, so it is spread over the kg as that is.
+        charge = use.landing_charge(formulation.goal.measure)
+        landing = ((landing - charge[:, None]) / np.maximum(self._kept, 1e-9)).T[:, None] + longer
         # Costs stop here, so that the pairs with a dearer detour need no look.
         most = longer[np.isfinite(longer)].max(initial=0)
         near, beyond = detour[siting.pairs] < most, detour[siting.beyond]
@@ -65,17 +67,18 @@ class Routes:
             if len(pairs):
                 routes = longer[product].take(siting.site[pairs], axis=1) + detour[pairs]
                 extra[:, demands] = np.minimum(np.minimum.reduceat(routes, starts, axis=1), most)
-            anywhere = beyond + landing[product].min(axis=1, keepdims=True)
+            charged = landing[product] + charge / self._kept.max()
+            anywhere = beyond + charged.min(axis=1, keepdims=True)
             self._look(formulation, (anywhere < 0.8 * extra).any(axis=0))
-            far = beyond + self._by_pruned_pairs(formulation, landing[product], product)
-            costs.append((product, np.minimum(extra, np.maximum(anywhere, far))))
+            if self._kept.all() or not charge.any():
+                far = beyond + self._by_pruned_pairs(formulation, landing[product])
+                anywhere = np.maximum(anywhere, far)
+            costs.append((product, np.minimum(extra, anywhere)))
         return constant, costs
 
-    def _by_pruned_pairs(self, formulation: Formulation, landing: Floats, product: int) -> Floats:
+    def _by_pruned_pairs(self, formulation: Formulation, landing: Floats) -> Floats:
         """What a pruned route costs over going beyond. Its drive and haul are known together."""
-        surcharge = formulation.use.landing_charge(formulation.goal.measure)
-        haul = np.where(np.isfinite(self._haul), self._haul, 0.0)
-        rest = landing - haul - surcharge / max(self._kept[product], 1e-9)
+        rest = landing - np.where(np.isfinite(self._haul), self._haul, 0.0)
         beyond_km = np.nan_to_num(formulation.pairs.beyond_km, posinf=0.0)
         return np.asarray(self._pruned - self._drive * beyond_km + rest.min(axis=1, keepdims=True))
 

@@ -18,6 +18,7 @@ CHECK_EVERY = 30  # iterations between two evaluations of the bound
 MARGINS = (0.04, 0.25)
 SITE_MARGIN = 0.07
 SPARE_PAIRS = 5  # about the most that the margin adds for each demand
+FEW_OPEN = 6  # sites for each that may open, from which many are near rivals
 SINGLE_PRECISION = 2e-6  # of all that the demands are priced at: the error that it can reach
 OVERHEAD = 15_000  # an iteration's own cost, in matrix entries
 
@@ -74,7 +75,9 @@ class Siting:
         )
         matrix, sides = self.program.matrix, (self.program.row_lower, self.program.row_upper)
         self.row_size = np.maximum(abs(matrix).max(axis=1).toarray(), 1e-9)
+        # Rows that count what arrives at sites, by the pairs or from beyond them.
         self.touches_choices: Flags = np.zeros(len(self.rows), bool)
+        self.touches_choices[self._landing.indices] = True
         self.touches_choices[self.by_column.indices[: self.by_column.indptr[self.choices.stop]]] = (
             True
         )
@@ -106,10 +109,15 @@ class Siting:
         """Price each demand at about the site where one is likely to be open."""
         demand, cost = self.demand[self.pairs], self.program.cost[self.pairs]
         rank = np.arange(len(demand)) - np.searchsorted(demand, demand)
+        if self._most < 0 and not (self.program.cost[self.sites] > 0).any():  # all may as well open
+            values, best = np.zeros(len(self.columns)), np.flatnonzero(cost == 0)
+            values[self.sites] = self.upper
+            values[best[np.diff(demand[best], prepend=-1) > 0]] = 1
+            return Point(values, np.zeros(len(self.rows)))
         prices, far = np.zeros(len(self.rows)), max(4, round(2 * self._spacing))
         prices[: self.demands] = sum_by(demand, cost * (rank < far) / far, self.demands)
         point = Point(np.zeros(len(self.columns)), prices)
-        if self._spacing > 4:  # the limit on their number is priced so that half are worth opening
+        if self.few_open:  # the limit on their number is priced so that half are worth opening
             prices[self._most] = min(np.median(self.at(point, self.lower, self.upper).worth), 0)
         return point
 
@@ -120,6 +128,20 @@ class Siting:
         reduced[self.land] -= cheapest
         reduced[self.beyond] += self.supply_kg @ cheapest
         return reduced
+
+    @property
+    def few_open(self) -> bool:
+        return bool(self._spacing > FEW_OPEN)
+
+    def served(self, values: Floats) -> Floats:
+        """These values of whole sites, with each demand at its cheapest choice."""
+        cost = np.append(self.program.cost[self.pairs], self.beyond_costs(np.zeros(len(self.rows))))
+        there = np.append(values[self.sites][self.site], self.program.upper[self.beyond]) > 0.5
+        choice = np.flatnonzero(there)
+        choice = choice[np.lexsort((cost[choice], self.demand[choice]))]
+        served = values.copy()
+        served[choice[np.diff(self.demand[choice], prepend=-1) > 0]] = 1.0
+        return served
 
     def beyond_costs(self, prices: Floats) -> Floats:
         """[demand]: what it costs to go beyond and land, with no site paying for the mass."""
