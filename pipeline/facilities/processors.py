@@ -9,7 +9,7 @@ import pandas as pd
 from pipeline.doubts import Doubt
 from pipeline.errors import InputError
 from pipeline.facilities.geocoding import geocoder_of
-from pipeline.facilities.stand_ins import population_centres
+from pipeline.facilities.stand_ins import population_centers
 from pipeline.keys.facilities import Processor, ProcessorList
 from pipeline.keys.geography import Geography
 from pipeline.region.territory import Territory, with_defaults
@@ -85,5 +85,5 @@ def _place_stand_ins(tier: Tier, processors: pd.DataFrame, territory: Territory)
             "with stand_in = true, is put at a population center."
         )
     if unplaced.any():
-        centres = population_centres(territory.areas, int(unplaced.sum()))
-        processors.loc[unplaced, ["lat", "lon"]] = centres
+        centers = population_centers(territory.areas, int(unplaced.sum()))
+        processors.loc[unplaced, ["lat", "lon"]] = centers

@@ -1,4 +1,4 @@
-"""Flagged stand-in sites at population centres. docs/data.md states the rule."""
+"""Flagged stand-in sites at population centers. docs/data.md states the rule."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ import shapely
 
 from pipeline.distances.covering import still_needed
 from pipeline.errors import InputError
-from pipeline.facilities.centre_picker import CentrePicker
+from pipeline.facilities.center_picker import CenterPicker
 from pipeline.keys.facilities import PEOPLE_PER_STAND_IN
 from pipeline.keys.geography import Geography
 from pipeline.keys.needs import BUILT_IN_LAYERS, Needs
@@ -15,31 +15,31 @@ from pipeline.region.membership import members
 from pipeline.region.territory import Territory
 from pipeline.sphere import Floats, points_of
 
-_CENTRE = ["lat", "lon", "population", "county_id", "city_id", "stated_city"]
+_CENTER = ["lat", "lon", "population", "county_id", "city_id", "stated_city"]
 
 
 def stand_in_sites(geography: Geography, territory: Territory) -> tuple[pd.DataFrame, list[str]]:
     """A whole set of candidates, with which every rule of the law can be met, and notes on it."""
     needs, asked = geography.needs, geography.sites.stand_ins
-    none = pd.DataFrame(columns=[*_CENTRE, "status"])
+    none = pd.DataFrame(columns=[*_CENTER, "status"])
     short = _shortfalls(needs, territory, none)
-    centres = _centres(territory, short)
-    picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
-    _meet_quotas(picker, centres, short, territory)
+    centers = _centers(territory, short)
+    picker = CenterPicker(points_of(centers), centers["population"].to_numpy(float))
+    _meet_quotas(picker, centers, short, territory)
 
     for radius in needs.radii:
         picker.cover(radius.share, radius.straight_km(geography.distances))
-    for centre in still_needed(geography, territory, centres, picker.picks):
+    for centre in still_needed(geography, territory, centers, picker.picks):
         picker.serve(np.array([centre]))
     by_population = max(1, round(territory.areas["population"].sum() / PEOPLE_PER_STAND_IN))
     picker.fill(max(asked or by_population, needs.fewest_sites))
 
     placed = len(picker.picks)
-    notes = [f"No site list was given, so {placed:,} stand-in sites are at population centres."]
+    notes = [f"No site list was given, so {placed:,} stand-in sites are at population centers."]
     if asked is not None and placed != asked:
-        reason = "the law needs more" if placed > asked else "there are no more distinct centres"
+        reason = "the law needs more" if placed > asked else "there are no more distinct centers"
         notes.append(f"sites.stand_ins asks for {asked:,}, but {reason}.")
-    return _as_sites(centres.iloc[picker.picks], territory, taken=set()), notes
+    return _as_sites(centers.iloc[picker.picks], territory, taken=set()), notes
 
 
 def missing_sites(
@@ -61,24 +61,24 @@ def missing_sites(
             "\n".join(["The site list has fewer candidates than the law requires in:", *places])
             + '\nAdd sites there, or set sites.missing_candidates = "stand_in".'
         )
-    centres = _centres(territory, short)
-    picker = CentrePicker(
-        points_of(centres), centres["population"].to_numpy(float), points_of(sites)
+    centers = _centers(territory, short)
+    picker = CenterPicker(
+        points_of(centers), centers["population"].to_numpy(float), points_of(sites)
     )
-    served = _meet_quotas(picker, centres, short, territory)
-    added = _as_sites(centres.iloc[picker.picks], territory, taken=set(sites["site_id"]))
+    served = _meet_quotas(picker, centers, short, territory)
+    added = _as_sites(centers.iloc[picker.picks], territory, taken=set(sites["site_id"]))
     named = ", ".join(f"the {place}" + f" ({count})" * (count > 1) for place, count in served)
     sites_added = "a stand-in site" if len(added) == 1 else f"{len(added)} stand-in sites"
     notes = [f"Added {sites_added} for {named}, where the list has fewer than the law requires."]
     return added, notes
 
 
-def population_centres(areas: pd.DataFrame, count: int) -> Floats:
+def population_centers(areas: pd.DataFrame, count: int) -> Floats:
     """`count` points spread over the population. They repeat only if there are too few areas."""
-    centres = _located(areas)
-    picker = CentrePicker(points_of(centres), centres["population"].to_numpy(float))
+    centers = _located(areas)
+    picker = CenterPicker(points_of(centers), centers["population"].to_numpy(float))
     picker.fill(count)
-    return points_of(centres.iloc[np.resize(picker.picks, count)])
+    return points_of(centers.iloc[np.resize(picker.picks, count)])
 
 
 def _shortfalls(needs: Needs, territory: Territory, sites: pd.DataFrame) -> pd.DataFrame:
@@ -94,10 +94,10 @@ def _shortfalls(needs: Needs, territory: Territory, sites: pd.DataFrame) -> pd.D
 
 
 def _meet_quotas(
-    picker: CentrePicker, centres: pd.DataFrame, short: pd.DataFrame, territory: Territory
+    picker: CenterPicker, centers: pd.DataFrame, short: pd.DataFrame, territory: Territory
 ) -> list[tuple[str, int]]:
     """Pick what each place still lacks, and say how many that was."""
-    within, served = members(territory.zones, centres), []
+    within, served = members(territory.zones, centers), []
     for zone, rule, place, missing in short[["rule", "shown", "missing"]].itertuples():
         inside = within.get(zone, np.empty(0, np.intp))
         wanted = missing - np.isin(picker.picks, inside).sum()
@@ -113,21 +113,21 @@ def _located(areas: pd.DataFrame) -> pd.DataFrame:
     located = areas.dropna(subset=["lat", "lon"])
     if located.empty:
         raise InputError(
-            "Stand-ins go at population centres, but no area has coordinates. Give the areas lat "
+            "Stand-ins go at population centers, but no area has coordinates. Give the areas lat "
             "and lon, or list the sites and processors."
         )
     return located
 
 
-def _centres(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
-    """The areas' centres, and unpeopled points in each place that holds too few of them."""
-    centres = _located(territory.areas)
+def _centers(territory: Territory, short: pd.DataFrame) -> pd.DataFrame:
+    """The areas' centers, and unpeopled points in each place that holds too few of them."""
+    centers = _located(territory.areas)
     if not territory.has_outlines:
-        centres = centres.reindex(columns=_CENTRE, fill_value="")
-        centres = centres.assign(city_id=centres["stated_city"])
+        centers = centers.reindex(columns=_CENTER, fill_value="")
+        centers = centers.assign(city_id=centers["stated_city"])
     else:
-        centres = _with_ids(centres, territory, "city").assign(stated_city="")[_CENTRE]
-    held, extra = members(territory.zones, centres.drop_duplicates(["lat", "lon"])), [centres]
+        centers = _with_ids(centers, territory, "city").assign(stated_city="")[_CENTER]
+    held, extra = members(territory.zones, centers.drop_duplicates(["lat", "lon"])), [centers]
     for zone, layer, zone_id, count, outline in short[
         ["layer", "zone_id", "statutory", "geometry"]
     ].itertuples():
@@ -154,8 +154,8 @@ def _with_ids(points: pd.DataFrame, territory: Territory, kind: str) -> pd.DataF
     return points.assign(**{f"{kind}_id": np.append(places[f"{kind}_id"].to_numpy(), "")[found]})
 
 
-def _as_sites(centres: pd.DataFrame, territory: Territory, taken: set[str]) -> pd.DataFrame:
-    sites = centres.drop(columns="population").sort_values(["county_id", "city_id"], kind="stable")
+def _as_sites(centers: pd.DataFrame, territory: Territory, taken: set[str]) -> pd.DataFrame:
+    sites = centers.drop(columns="population").sort_values(["county_id", "city_id"], kind="stable")
     # A list may be an earlier run's sites.csv, which has stand-ins of its own.
     numbers = [n for n in range(1, len(sites) + len(taken) + 1) if f"stand-in-{n}" not in taken]
     numbers = numbers[: len(sites)]

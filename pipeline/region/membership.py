@@ -92,8 +92,8 @@ def _by_name(layer: gpd.GeoDataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     stated = sites.assign(name=sites["stated_city"].map(spelling).astype(str))
     zones, silent = layer[~layer["surveyed"]], ~stated["name"].isin(names["name"])
     named = names[~names["surveyed"]].merge(stated, on="name", suffixes=("_of_zone", ""))
-    centres = named[["lat_of_zone", "lon_of_zone"]].to_numpy(float)
-    beyond_km = haversine_km(points_of(named), centres) - np.sqrt(named["land_km2"] / np.pi)
+    centers = named[["lat_of_zone", "lon_of_zone"]].to_numpy(float)
+    beyond_km = haversine_km(points_of(named), centers) - np.sqrt(named["land_km2"] / np.pi)
     in_another = (
         (named["layer"] == "city") & (named["city_id"] != "") & named["lat_of_zone"].notna()
     )

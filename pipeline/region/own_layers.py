@@ -44,7 +44,7 @@ def read_layer(layer: str, file: TableFile, territory: Territory) -> Table:
     rows = gpd.GeoDataFrame(columns, geometry=limits.to_numpy(), crs=WGS84)
 
     areas = territory.areas
-    centres = shapely.STRtree(shapely.points(areas[["lon", "lat"]].to_numpy(float)))
+    centers = shapely.STRtree(shapely.points(areas[["lon", "lat"]].to_numpy(float)))
     region = territory.counties.geometry if territory.has_outlines else None
     inside = np.ones(len(rows), bool)
     if region is not None:
@@ -54,7 +54,7 @@ def read_layer(layer: str, file: TableFile, territory: Territory) -> Table:
             shapely.intersection(limits.to_numpy()[row], region.to_numpy()[county])
         )
         inside = np.bincount(row, shared, len(rows)) > 0.001 * shapely.area(limits.to_numpy())
-        inside[centres.query(limits, predicate="intersects")[0]] = True
+        inside[centers.query(limits, predicate="intersects")[0]] = True
     if not inside.any():
         raise InputError(
             f"{findings.label}: no polygon lies in {territory.label}. Check the file, or its `crs`."
@@ -69,7 +69,7 @@ def read_layer(layer: str, file: TableFile, territory: Territory) -> Table:
     how = {"name": "first", "population": whole, "land_km2": whole}
     zones = rows[inside].dissolve("zone_id", aggfunc=how, as_index=False, sort=False)
     if (unknown := zones["population"].isna()).any():
-        zone, area = centres.query(zones.geometry.to_numpy(), predicate="intersects")
+        zone, area = centers.query(zones.geometry.to_numpy(), predicate="intersects")
         people = np.bincount(zone, areas["population"].to_numpy(float)[area], len(zones))
         zones["population"] = zones["population"].mask(unknown, people)
         findings.note("a polygon's population is that of the areas whose centers it holds.")

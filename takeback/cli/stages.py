@@ -1,5 +1,6 @@
 """The commands that take a study from its sources to its report."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ from typer import Option
 import takeback
 from takeback.cli.options import Common, Force, with_common
 from takeback.cli.show import show, show_output
-from takeback.errors import DoubtError, InputError
+from takeback.errors import DoubtError
 
 
 @with_common()
@@ -78,10 +79,10 @@ def report(common: Common) -> None:
     folder = Path(common.study)
     if (folder / SUMMARY).is_file():
         if unused := common.changing_the_study:
-            raise InputError(
-                f"{folder} is a finished result, which {unused[0]} cannot change. "
-                "Leave that out, or give it to `takeback run`."
-            )
+            said = f"{folder} is a finished result, so {unused[0]} is not used. Give it to `run`."
+            if common.strict:
+                raise DoubtError([said])
+            print(f"Warning: {said}", file=sys.stderr)
         saved = takeback.load(folder, common.reader).save(common.out or folder)
     else:
         job = common.job()

@@ -84,7 +84,10 @@ def _layers(given: Mapping[str, Any]) -> tuple[list[Layer], dict[str, Any]]:
         option, key, value = f"--{name.replace('_', '-')}", _KEYS[name], given[name]
         rival = assigned.get(key, assigned.get(f"{key}.file", value))
         if rival != value and Path(str(rival)) != Path(str(value)):
-            raise InputError(f"{option} and --set {key} disagree. Give one of them.")
+            overruled = f"{option} and --set {key} disagree, and {option} is used."
+            if given.get("strict"):
+                raise DoubtError([overruled])
+            logger.warning("Warning: %s", overruled)
         layers.append(Layer(option, {key: value}, names_its_key=True))
         table = overrides.get(key)
         overrides[key] = {**table, "file": value} if isinstance(table, Mapping) else value

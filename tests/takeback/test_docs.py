@@ -31,14 +31,21 @@ def run_commands(page, command):
         command(*shlex.split(line, comments=True)[1:], code=int(code[1]) if code else 0)
 
 
-def test_the_tutorial(command):
+@pytest.mark.slow
+def test_the_tutorial(shared, command, monkeypatch):
+    monkeypatch.setenv("TAKEBACK_MIRROR", str(shared / "census"))
+    for name, language in (("collectors.csv", "csv"), ("mine.toml", "toml")):
+        Path(name).write_text(blocks("docs/tutorial.md", language)[0], encoding="utf-8")
     run_commands("docs/tutorial.md", command)
+    report = Path("plan/report.html").read_text(encoding="utf-8")
+    assert "What changes from today" in report and "Example depot 1" in report
     exec(blocks("docs/tutorial.md", "python")[0], {})
     assert Path("map.png").stat().st_size > 10_000
     (sweep,) = Path("results").glob("mine-sweep*")
     assert takeback.load(sweep).rows["status"].tolist() == ["infeasible", "optimal"]
 
 
+@pytest.mark.slow
 def test_the_readme_on_real_data(shared, command, monkeypatch):
     monkeypatch.setenv("TAKEBACK_MIRROR", str(shared / "census"))
     Path("my.csv").write_text("lat,lon\n47.61,-122.33\n47.66,-117.42\n")
@@ -53,7 +60,10 @@ def test_python_examples(page):
     assert any(isinstance(each, takeback.Result | takeback.Analysis) for each in names.values())
 
 
-@pytest.mark.parametrize("block", blocks("docs/study.md", "toml"))
+@pytest.mark.parametrize(
+    "block",
+    [each for page in ("study", "laws", "analyses") for each in blocks(f"docs/{page}.md", "toml")],
+)
 def test_example_studies_load(block):
     Path("mine.toml").write_text(block, encoding="utf-8")
     assert takeback.load_study("mine.toml").name == "mine"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pipeline.errors import InputError
-from pipeline.facilities.centre_picker import CentrePicker
+from pipeline.facilities.center_picker import CenterPicker
 from pipeline.keys.geography import Geography
 from pipeline.region import sample
 from pipeline.region.choose_source import make_territory
@@ -59,7 +59,7 @@ def test_the_count_follows_population_and_the_least_number_open(offline):
 def test_the_spread_beats_drawing_centres_by_population(offline):
     areas = offline().areas
     points, people = points_of(areas), areas["population"].to_numpy(float)
-    spread = CentrePicker(points, people)
+    spread = CenterPicker(points, people)
     spread.fill(100)
     drawn = np.random.default_rng(0).choice(len(areas), 100, p=people / people.sum())
     ours, theirs = (
@@ -71,7 +71,7 @@ def test_the_spread_beats_drawing_centres_by_population(offline):
 
 def test_repeated_and_occupied_points_are_not_picked():
     points = np.array([[47.0, -122.0], [47.0, -122.0], [48.0, -122.0], [46.0, -122.0]])
-    spread = CentrePicker(points, np.array([5.0, 5.0, 9.0, 0.0]), occupied=points[2:3])
+    spread = CenterPicker(points, np.array([5.0, 5.0, 9.0, 0.0]), occupied=points[2:3])
     spread.fill(4)
     assert sorted(spread.picks) == [0, 3]
 

@@ -173,9 +173,10 @@ def test_only_counties_with_residents_are_farthest(command, study):
 
 
 def test_options_that_cancel_each_other_are_not_dropped_in_silence(command, study):
-    ran = command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.2", code=2)
-    assert "--gap and --set solve.gap disagree" in ran.err
-    command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.1")
-    assert "--add cannot change" in command("report", "results/mine", "--add", 1, code=2).err
+    ran = command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.2")
+    assert "--gap and --set solve.gap disagree, and --gap is used" in ran.err
+    command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.2", "--strict", code=2)
+    assert "disagree" not in command("solve", study, "--gap", "0.1", "--set", "solve.gap=0.1").err
+    assert "--add is not used" in command("report", "results/mine", "--add", 1).err
     grid = ["--grid", "sites.fixed_cost_usd=1,2", "--set", "sites.fixed_cost_usd=3", "--workers", 1]
     assert command("sweep", study, *grid).err.count("in place of the value that you gave") == 1

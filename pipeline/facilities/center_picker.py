@@ -1,4 +1,4 @@
-"""Picking population centres one at a time, each where it shortens residents' travel most."""
+"""Picking population centers one at a time, each where it shortens residents' travel most."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _TRIALS = 48
 """Centres compared for one pick. More barely shortens travel, and time grows with it."""
 
 
-class CentrePicker:
+class CenterPicker:
     """A growing choice among weighted points. No random numbers are used.
 
     Distances are chords through the Earth, which rank as great circles do and are far quicker.
