@@ -46,7 +46,7 @@ class Places:
     notes: list[str]
     """What the user should be told about the data."""
     unlocated: list[str]
-    """Listed sites that were left out for want of coordinates."""
+    """Listed sites that were left out for lack of coordinates."""
     credits: list[str]
     warnings: list[str] = field(default_factory=list)
     """Guesses about the data that could change the answer."""

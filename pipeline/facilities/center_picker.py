@@ -5,7 +5,7 @@ import numpy as np
 from pipeline.sphere import EARTH_RADIUS_KM, Floats, Indices, positions_km
 
 _TRIALS = 48
-"""Centres compared for one pick. More barely shortens travel, and time grows with it."""
+"""Centers compared for one pick. More barely shortens travel, and time grows with it."""
 
 
 class CenterPicker:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from pipeline.doubts import Doubt
+from pipeline.names import plain_name
 from pipeline.region.locate import denied_counties, km_outside
 from pipeline.region.territory import Territory
 from pipeline.sphere import points_of
 from pipeline.tables.addresses import APPROXIMATE
 from pipeline.tables.findings import some
 from pipeline.tables.identity import plain
-from pipeline.tables.matching import find_counties, plain_name
+from pipeline.tables.matching import find_counties
 
 # Outlines are smoothed, so a site this near the line may truly be on the other side.
 _ON_THE_LINE_KM = 2.0

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.keys.geography import Geography
+from pipeline.names import plain_name
 from pipeline.region.gazetteer import read_gazetteer
 from pipeline.sources.address_lists import in_state, wanted_for_addresses
 from pipeline.sources.spec import RawFile
 from pipeline.sphere import haversine_km
 from pipeline.states import find_state
 from pipeline.tables.addresses import Address, Geocode
-from pipeline.tables.matching import plain_name
 
 # A rural ZIP area reaches well beyond the town that it is named for.
 _SAME_TOWN_KM = 40.0

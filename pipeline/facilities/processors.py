@@ -51,7 +51,7 @@ def make_processors(
         processors["accepts"] = accepts.str.strip("; ")
         if table.unlocated:
             lost = some(table.unlocated)
-            notes.append(Doubt(f"Processors left out for want of coordinates: {lost}."))
+            notes.append(Doubt(f"Processors left out for lack of coordinates: {lost}."))
         if unused := [key for key, plant in settings.facilities.items() if not plant.stand_in]:
             text = (
                 f"{tier}.file takes the place of {tier}.facilities, which leaves out {some(unused)}"

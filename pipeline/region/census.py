@@ -10,8 +10,8 @@ import shapely
 
 from pipeline.errors import InputError, SourceError
 from pipeline.keys.region import Region
+from pipeline.names import short_names
 from pipeline.region.estimates import read_estimates
-from pipeline.region.names import short_names
 from pipeline.region.territory import Territory, apportion_within, no_cities
 from pipeline.sources.census import DESIGNATED_PLACE
 from pipeline.states import State, find_state
@@ -40,7 +40,7 @@ def read_territory(region: Region, files: Mapping[str, Path]) -> Territory:
         groups = read_block_groups(files["block_groups"], state)
         areas, notes = _residence_areas(groups, region, state, files)
         left_out = tuple(groups["area_id"][groups["population"] < region.min_population])
-        sources.insert(0, f"{region.block_group_year} centres of population")
+        sources.insert(0, f"{region.block_group_year} centers of population")
         if state.postal == "CT" and region.county_outline_year >= PLANNING_REGIONS_SINCE:
             areas = _in_planning_regions(areas, counties)
         if unknown := sorted(set(areas["county_id"]) - set(counties["county_id"])):
@@ -207,5 +207,5 @@ def _read_shapes(path: Path) -> gpd.GeoDataFrame:
         shapes = gpd.read_file(path)
     except RuntimeError as error:
         raise SourceError(f"{path} is not a readable shapefile: {error}") from error
-    # The Census uses NAD83, which is within two metres of WGS 84: not worth a transformation.
+    # The Census uses NAD83, which is within two meters of WGS 84: not worth a transformation.
     return shapes.set_crs(WGS84, allow_override=True)

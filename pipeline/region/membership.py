@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from pipeline.names import spelling
 from pipeline.region.locate import holder
-from pipeline.region.names import spelling
 from pipeline.region.territory import Territory
 from pipeline.sphere import Indices, haversine_km, points_of
 

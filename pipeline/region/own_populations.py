@@ -10,7 +10,7 @@ import pandas as pd
 from pipeline.errors import InputError
 from pipeline.keys.geography import Geography
 from pipeline.keys.table_file import TableFile
-from pipeline.region.names import short_names, spelling
+from pipeline.names import short_names, spelling
 from pipeline.tables.findings import Findings, name_rows, quote, quote_all, suggest
 from pipeline.tables.formats import read_grid
 from pipeline.tables.grid import Request

@@ -18,10 +18,10 @@ from pipeline.doubts import Doubt
 from pipeline.errors import InputError
 from pipeline.keys.geography import Geography
 from pipeline.keys.needs import Count, Needs
+from pipeline.names import short_names, spelling
 from pipeline.region import census
 from pipeline.region.gazetteer import read_gazetteer
 from pipeline.region.locate import holder
-from pipeline.region.names import short_names, spelling
 from pipeline.region.own_layers import read_layer
 from pipeline.region.populations import with_populations
 from pipeline.region.territory import Territory, with_defaults

@@ -23,7 +23,7 @@ STATISTICAL = "S"  # FUNCSTAT
 
 
 def block_groups(state_fips: str, year: int = 2020) -> Wanted:
-    """Centres of population. The fallback is the national file, so readers filter by state."""
+    """Centers of population. The fallback is the national file, so readers filter by state."""
     stem = f"geo/docs/reference/cenpop{year}/blkgrp/CenPop{year}_Mean_BG"
     return Wanted(
         f"block-groups-{year}-{state_fips}",

@@ -26,7 +26,7 @@ class Wanted:
     columns: tuple[str, ...] = ()
     """Headings that a table, or a shapefile's attributes, must have."""
     state_fips: str | None = None
-    """Only this state's rows of a table count towards its size."""
+    """Only this state's rows of a table count toward its size."""
     source: SiteSource | None = None
     url: str | None = field(default=None, repr=False)
     """Of anything that is not on the Census server."""

@@ -18,7 +18,7 @@ MAX_LINES_OF_A_KIND = 20
 
 @dataclass(frozen=True)
 class Table:
-    """Tidy rows, what was done to get them, and the places left out for want of coordinates."""
+    """Tidy rows, what was done to get them, and the places left out for lack of coordinates."""
 
     frame: pd.DataFrame
     notes: list[str] = field(default_factory=list)

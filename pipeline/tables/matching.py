@@ -1,7 +1,6 @@
 """Match the names and codes in a user's table to the ones that a study knows."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from pipeline.errors import InputError
+from pipeline.names import plain_name
 from pipeline.tables import cells
 from pipeline.tables.findings import Findings, Table, quote, quote_all, suggest
 
@@ -16,7 +16,6 @@ Codes = Sequence[str] | pd.Series | pd.Index | NDArray[np.generic]
 
 _COUNTY_WORDS = r"^county of | (county|co|parish|city and borough|borough|census area)$"
 _MOST_TO_SUGGEST_FROM = 10_000
-_SHORT_FORMS = {"saint": "st", "sainte": "ste", "mount": "mt", "fort": "ft"}
 _PLANNING_REGION = (
     r"(?i:(?:0500000US)?0?91[1-9]0|1[1-9]0|.*planning region.*|capitol(?: region)?"
     r"|greater bridgeport|naugatuck valley|northwest hills|.* (?:connecticut|ct)(?: river valley)?)"
@@ -162,13 +161,6 @@ def _look_up(values: pd.Series, known: pd.Series) -> NDArray[np.intp]:
 
 def _bare(codes: pd.Series) -> pd.Series:
     return codes.str.replace(r"^0*(\d+)(?:[.,]0+)?$", r"\1", regex=True)
-
-
-def plain_name(name: str) -> str:
-    """Without case, accents, punctuation or a state after a comma."""
-    letters = unicodedata.normalize("NFKD", name.split(",")[0]).encode("ascii", "ignore").decode()
-    words = re.findall(r"\w+", letters.lower().replace("'", ""))
-    return " ".join(_SHORT_FORMS.get(word, word) for word in words)
 
 
 def _short_name(name: str) -> str:

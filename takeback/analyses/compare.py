@@ -1,4 +1,4 @@
-"""`compare`: the three behaviour models side by side."""
+"""`compare`: the three behavior models side by side."""
 
 from dataclasses import replace
 

@@ -14,7 +14,7 @@ def routes_table(solved: Solved) -> pd.DataFrame:
     """Cost and CO2 of a kg collected, by product, through each kind of plant and by landfill.
 
     Collection and the onward fate of each material are charged at the plan's averages. A plant's
-    fixed cost is spread over a full load. Landfill is charged no collection, which favours it.
+    fixed cost is spread over a full load. Landfill is charged no collection, which favors it.
     """
     network = solved.network
     accounts, processes = Accounts(network, solved.plan), np.array(process_names(solved.case))

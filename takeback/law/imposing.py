@@ -1,4 +1,4 @@
-"""The rules as limits on the optimiser's `Network`."""
+"""The rules as limits on the optimizer's `Network`."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -74,7 +74,7 @@ def violations(table: pd.DataFrame) -> list[dict[str, object]]:
 
 
 def rules_served(rules: Sequence[Rule], site_open: Flags) -> list[str]:
-    """For each site, the rules of single places that it counts towards."""
+    """For each site, the rules of single places that it counts toward."""
     served: list[list[str]] = [[] for _ in site_open]
     for rule in rules:
         if isinstance(rule, SiteCount) and not rule.at_most:

@@ -1,4 +1,4 @@
-"""Turns a case into the optimiser's `Network`."""
+"""Turns a case into the optimizer's `Network`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -12,7 +12,7 @@ from takeback.study.layers import leaves, names_a_file
 
 Row = dict[str, Any]
 
-_SAME_PLACE_DECIMALS = 5  # about a metre
+_SAME_PLACE_DECIMALS = 5  # about a meter
 
 
 def source_changes(

@@ -37,7 +37,7 @@ def _cities(case: Case) -> dict[str, City]:
 
 
 def _unmet(case: Case) -> list[dict[str, object]]:
-    # Too many candidates break no rule: the optimiser leaves some shut.
+    # Too many candidates break no rule: the optimizer leaves some shut.
     rules = case.compliance(_standing(case))
     return violations(rules[rules["rule"] != "max_sites"])
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from optimize.problem.arrays import Flags
+from pipeline.names import plain_name
 from pipeline.tables.addresses import APPROXIMATE
 from pipeline.tables.findings import quote_all, some
-from pipeline.tables.matching import plain_name
 from takeback.planning.case import Case
 
 _MOST_RULES_NAMED = 60

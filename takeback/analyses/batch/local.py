@@ -41,7 +41,7 @@ def on_this_machine(
                 yield begun.pop(future), future.result()
     except BrokenExecutor:
         raise InputError(
-            "A solving process was killed, perhaps for want of memory. Run again with fewer "
+            "A solving process was killed, perhaps for lack of memory. Run again with fewer "
             "--workers; the finished solves are kept."
         ) from None
     finally:

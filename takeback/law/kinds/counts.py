@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from pipeline.keys.base import Settings
 from pipeline.keys.needs import Count, Needs
-from pipeline.region.names import spelling
+from pipeline.names import spelling
 from pipeline.units import KM_PER_MILE
 from takeback.errors import InputError
 from takeback.law.rules import Kind, Rule, SiteCount
