@@ -1,13 +1,12 @@
 """Build the wheel, install it in a clean environment, and run it from an empty folder.
 
-With --lowest, every dependency is at the floor that pyproject.toml gives it.
+Every dependency is at the floor that pyproject.toml gives it. The tests run at the pinned versions.
 """
 
 import json
 import os
 import re
 import subprocess
-import sys
 import tempfile
 import tomllib
 import venv
@@ -25,7 +24,6 @@ def floors():
 
 
 def main():
-    lowest = "--lowest" in sys.argv
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         venv.create(folder / "env", with_pip=True)
@@ -33,15 +31,22 @@ def main():
         pip = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", folder, ROOT], check=True)
         (wheel,) = folder.glob("*.whl")
-        pins = floors() if lowest else ["--constraint", ROOT / "constraints.txt"]
-        subprocess.run([*pip, "install", "--no-compile", *pins, wheel], check=True)
+        subprocess.run([*pip, "install", "--no-compile", *floors(), wheel], check=True)
         assert any((folder / "env").rglob("takeback/py.typed"))
 
         empty = folder / "empty"
         empty.mkdir()
+        # Nothing was compiled on installing, so let the first command keep what it compiles.
+        env = {
+            k: v
+            for k, v in os.environ.items()
+            if k not in ("PYTHONDONTWRITEBYTECODE", "PYTHONPATH")
+        }
 
         def takeback(*words, code=0):
-            ran = subprocess.run([programs / "takeback", *words], cwd=empty, capture_output=True)
+            ran = subprocess.run(
+                [programs / "takeback", *words], cwd=empty, env=env, capture_output=True
+            )
             assert ran.returncode == code, (words, ran.stderr.decode())
             return json.loads(ran.stdout) if "--json" in words else None
 
@@ -50,9 +55,8 @@ def main():
         assert "leaflet" in (empty / "results/sample/report.html").read_text(encoding="utf-8")
         for words in (["run", "example"], ["init", "mine"], ["build", "mine"], ["run", "--help"]):
             takeback(*words)
-        if lowest:
-            _main_paths(takeback, empty, plan)
-        print(f"{wheel.name} installs and runs{' on the lowest versions' * lowest}")
+        _main_paths(takeback, empty, plan)
+        print(f"{wheel.name} installs and runs on the lowest versions")
 
 
 def _main_paths(takeback, folder, plan):

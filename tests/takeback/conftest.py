@@ -52,6 +52,20 @@ def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("TAKEBACK_MIRROR", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def blank_figures(request, monkeypatch):
+    """Drawing takes longer than all the rest, so only the tests of reports and docs draw."""
+    if request.path.parent.name in ("report", "takeback"):
+        return
+
+    def blank(_, folder, name):
+        (folder / f"{name}.png").touch()
+        (folder / f"{name}.svg").write_text("<svg/>")
+
+    monkeypatch.setattr("takeback.report.figures._figure", lambda chart, stamp: None)
+    monkeypatch.setattr("takeback.report.figures._save", blank)
+
+
 @pytest.fixture
 def study(tmp_path):
     """The path of a small study, beside its files."""

@@ -60,7 +60,7 @@ def test_the_real_list_lacks_only_edgewood(washington, from_census, washington_l
     ]
     told = "\n".join(washington.notes)
     assert "stand-in site for the city of Edgewood" in told
-    assert "Ace Metal Company" in told
+    assert "Ace Metal Company" in " ".join(washington.unlocated)
     assert str(real_sites.parent) not in told
 
     listed = {"file": real_sites, "missing_candidates": "ignore"}

@@ -240,7 +240,7 @@ def test_settings_that_do_not_fit_are_refused(settings):
 
 
 def test_the_documented_example_reads_king_countys_real_rows(mount, read, shared):
-    page = (Path(__file__).parents[3] / "docs" / "live-sources.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs" / "refresh.md").read_text(encoding="utf-8")
     example = tomllib.loads(re.search("```toml(.*?)```", page, re.DOTALL)[1])["sites"]["sources"]
     sources = {name: SiteSource(**settings) for name, settings in example.items()}
     rows = []

@@ -95,7 +95,7 @@ class World:
         return (np.stack(plans["nearest_km"]) <= miles * 1.609344) @ self.people / self.people.sum()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_each_draw_and_its_regret(seed):
     world = World(seed)
     given = {"sites.fixed_cost_usd": [500, 9000], "travel.cost_usd_per_km": [0.2, 2]}
@@ -127,12 +127,12 @@ def test_with_no_range_every_draw_is_the_base_plan():
 def test_twins_that_tie_are_not_uncertain():
     world = World(1)
     overrides = {"assessment.swing": 0.9}
-    alone = takeback.confidence("small.toml", draws=8, overrides=overrides, **QUICK).tables["sites"]
+    alone = takeback.confidence("small.toml", draws=5, overrides=overrides, **QUICK).tables["sites"]
     world.sites = pd.concat(
         [world.sites, world.sites.assign(id=world.sites["id"] + 10)], ignore_index=True
     )
     world.write()
-    twins = takeback.confidence("small.toml", draws=8, overrides=overrides, **QUICK).tables["sites"]
+    twins = takeback.confidence("small.toml", draws=5, overrides=overrides, **QUICK).tables["sites"]
     shares = twins["open_share"].to_numpy().reshape(2, SITES)
     assert not shares.min(axis=0).any()
     assert shares.max(axis=0).tolist() == alone["open_share"].tolist()

@@ -14,6 +14,7 @@ LAYERED = """
 extends = "sample"
 region.layers.urban = "shapes/urban.gpkg"
 sites.stand_ins = 1
+distances.method = "straight_line"
 [law]
 extends = "none"
 [law.counts.urban]

@@ -22,6 +22,7 @@ def options(shared, tmp_path_factory):
 @pytest.fixture(scope="module")
 def case_of(options):
     def case(study, sites=None, **overrides):
+        overrides["distances.method"] = "straight_line"  # The law does not turn on water.
         return Job.of(study, sites=sites, overrides=overrides, **options).case()
 
     return case
@@ -69,7 +70,7 @@ def test_californias_battery_law(options, shared, year, column):
     tiers = [people <= 18_000, people <= 50_000, people <= 100_000]
     sites = np.select(tiers, [3, 4, 8], np.maximum(10, people // 15_000)).sum()
     Path("one.csv").write_text("name,lat,lon\nDepot,34.05,-118.25\n")
-    overrides = {"region.population_year": year}
+    overrides = {"region.population_year": year, "distances.method": "straight_line"}
     found = takeback.check("california-batteries", sites="one.csv", overrides=overrides, **options)
     assert found.rows["required"].sum() == sites
     assert year == "latest" or sites == 2_676
@@ -101,6 +102,7 @@ def test_the_verdict_says_whose_figures_it_used(
     options, shared, without_two_cities, overrides, unmet, figures, near
 ):
     overrides = {key: shared / OFM if value == OFM else value for key, value in overrides.items()}
+    overrides["distances.method"] = "straight_line"
     found = takeback.check("washington", sites=without_two_cities, overrides=overrides, **options)
     assert [each["place"] for each in found.summary["violations"]] == [unmet]
     assert figures in found.summary["populations"]

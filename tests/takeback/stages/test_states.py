@@ -7,6 +7,8 @@ from pyproj import Geod
 
 import takeback
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def census(shared):
