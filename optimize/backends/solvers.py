@@ -22,6 +22,9 @@ def solve_linear(program: Program, clock: Clock, tidy: bool = False) -> Outcome:
 
     def run(free: Program, _: Floats | None) -> Outcome:
         options = mathopt.parameters()
+        # Routing is full of ties. These two make it three times as quick at ten times Washington.
+        options.glop.perturb_costs_in_dual_simplex = True
+        options.glop.dual_price_prioritize_norm = True
         # The dual method wanders where nearly everything is free, as the trucks are in model I.
         options.glop.use_dual_simplex = bool(np.mean(free.cost == 0) < 0.9)
         return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)

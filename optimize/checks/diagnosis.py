@@ -60,7 +60,8 @@ def _siting(network: Network) -> Iterator[str]:
             yield (
                 f"no site is allowed for {counted(len(stranded), 'area')} with "
                 f"{counted(people[stranded].sum(), 'resident')} (first: {names}); every site is "
-                "beyond the greatest distance, or barred by the distance table"
+                "beyond the greatest distance, barred by the distance table, or across water "
+                "with no bridge or ferry"
             )
 
 

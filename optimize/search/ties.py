@@ -29,11 +29,12 @@ def break_ties(search: Search, priced: Floats | None) -> None:
     capped = first.with_rows(first.cost[None], -np.inf, first.cost @ values)
     second = replace(capped, cost=other, offset=0.0)
     node_limit = None if priced is None else NODES
-    found = solve_with_scip(second, search.clock, start=values, node_limit=node_limit).values
-    if found is None or other @ found >= other @ values - TIED * np.abs(other) @ values:
-        return
-    decided = second.fixed(second.integer, np.round(found[second.integer]))
-    found = solve_linear(decided, search.clock, tidy=True).values
+    if (second.integer & (second.lower < second.upper)).any():
+        found = solve_with_scip(second, search.clock, start=values, node_limit=node_limit).values
+        if found is None or other @ found >= other @ values - TIED * np.abs(other) @ values:
+            return
+        second = second.fixed(second.integer, np.round(found[second.integer]))
+    found = solve_linear(second, search.clock, tidy=True).values
     if found is not None and other @ found < other @ values:
         search.values, search.objective = found, first.value(found)
         search.clock.note(f"ties broken by {search.goal.tie_break}")

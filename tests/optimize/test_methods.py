@@ -42,7 +42,7 @@ def scattered(seed, areas, sites, **limits):
 def test_no_plant_cut_is_above_any_plan(seed, tolls, monkeypatch):
     """With dear freight, pruned pairs that are only partly looked at, and zones that are merged."""
     monkeypatch.setattr(routes, "LOOKS", (3,))
-    monkeypatch.setattr(zones, "MOST_ZONES", 4)
+    monkeypatch.setattr(zones, "MOST_ZONES", 1)
     network = random_network(seed, areas=10, sites=5, primaries=3, limits=0.1 * (seed % 4))
     plants = network.primaries
     dear = {name: replace(each, transport=0.03) for name, each in plants.charges.items()}

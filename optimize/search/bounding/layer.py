@@ -45,7 +45,7 @@ class Layer:
         self._far_apart, self._first = (
             (warmth.far_apart, warmth.design) if warmth else (False, None)
         )
-        self._slow = False
+        self._slow = False  # the rounds close little of the gap
         self._routed: set[bytes] = set()
         self._planned: Routing | None = None
         # For reduced-cost fixing: the bound before any branching, and the least that opening or
@@ -110,11 +110,11 @@ class Layer:
         search, relaxation = self.search, self.relaxation
         size = abs(relaxation.siting.program.offset) + float(np.abs(relaxation.point.prices).sum())
         point = self._add_cut(1e-3 * size)
-        stalled, last, reference = 0, (-np.inf, np.inf), np.zeros(0)
+        stalled, last, reference, allowance = 0, (-np.inf, np.inf), np.zeros(0), 0.0
         for number in range(MOST_ROUNDS):
-            cutoff = self._cutoff()
-            processing = self._next_design(cutoff)
-            self.root_bound, allowance = search.bound, self._rough_allowance(search.bound)
+            cutoff, earlier = self._cutoff(), None if number else self._earlier_design()
+            processing = self._next_design(cutoff) if earlier is None else earlier
+            self.root_bound = search.bound
             if self.best and search.bound >= min(cutoff, self.best.value - 0.5 * allowance):
                 if not self.best.strained:
                     return
@@ -122,15 +122,13 @@ class Layer:
                 continue
             if processing is None:
                 return
-            earlier = None
-            if not number and self._first is not None:
-                earlier = self.master.with_design(self._first, self.clock)
-            routing = self._route(processing if earlier is None else earlier)
+            routing = self._route(processing)
             if routing is None:
                 return
             if self.best is None or routing.value < self.best.value:
                 self.best = routing
-            progress = max(search.bound - last[0], last[1] - self.best.value)
+            allowance = self._rough_allowance(min(abs(self.best.value), abs(search.bound)))
+            progress = max(last[1] - self.best.value, search.bound - last[0])
             last, gap = (search.bound, self.best.value), self.best.value - search.bound
             # Where SCIP can take over, slow progress is not worth waiting for.
             if search.suits_scip:
@@ -159,6 +157,10 @@ class Layer:
                     self._add_plant_cuts(point, routing, allowance)
             if number >= QUICK_ROUNDS and search.objective - self.best.value > gap + 5 * allowance:
                 self._make_plans()
+
+    def _earlier_design(self) -> Floats | None:
+        """That of the neighboring solve, which is a better start than the master's first."""
+        return None if self._first is None else self.master.with_design(self._first, self.clock)
 
     def _route(self, processing: Floats) -> Routing | None:
         """The master hardly knows what each plant will get, so its secondaries may be bettered."""

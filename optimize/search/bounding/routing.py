@@ -10,9 +10,6 @@ from optimize.backends.solvers import solve_linear
 from optimize.problem.arrays import Flags, Floats, sum_by
 from optimize.search.bounding.split import Split
 
-MANY_HAULS = 60_000  # from which only those to each site's nearest plants are tried first
-NEAR_PLANTS = 3
-
 
 @dataclass(frozen=True, eq=False)
 class Routing:
@@ -57,16 +54,6 @@ class Router:
 
     def route(self, split: Split, processing: Floats, clock: Clock) -> Routing | None:
         """`processing` is the master's solution; its open/close decisions are kept."""
-        if split.formulation.use.haul.size > MANY_HAULS:
-            routing = self._route(split, processing, clock, NEAR_PLANTS)
-            if routing and not routing.strained:
-                return routing
-        return self._route(split, processing, clock, None)
-
-    def _route(
-        self, split: Split, processing: Floats, clock: Clock, plants: int | None
-    ) -> Routing | None:
-        """Each site may haul to this many of its nearest open `plants`, or to all."""
         formulation, rows = split.formulation, split.downstream_rows
         use, whole = formulation.use, formulation.program
         costs, activities, sites = (np.array(part) for part in zip(*self._collections, strict=True))
@@ -77,8 +64,6 @@ class Router:
         loaded = np.zeros(len(rows), bool)
         loaded[rows] = activities.any(axis=0)
         needed = loaded[split.balance].reshape(len(use.haul), 1, -1) & ~shut[:, None]
-        open_km = np.where(shut, np.inf, formulation.network.haul_km)
-        needed &= (open_km <= np.sort(open_km)[:, :plants][:, -1:])[:, :, None]
 
         upper = whole.upper.copy()
         upper[use.haul] *= 2 * needed  # room to spare, so that no haul's own bound takes a price

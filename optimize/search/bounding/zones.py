@@ -8,7 +8,7 @@ import numpy as np
 
 from optimize.problem.arrays import Floats, Ints
 
-MOST_ZONES = 400
+MOST_ZONES = 25  # for each plant, up to 16 plants
 UNLIKELY = 0.2  # how much a zone's unevenness counts towards a plant that it will hardly use
 
 
@@ -41,7 +41,7 @@ class Zones:
             return float(uneven[worst])
 
         left = sum(add(i, kg[kg[:, i] > 0, i], cost[:, kg[:, i] > 0]) for i, cost in costs)
-        while len(zones) < MOST_ZONES and left > tolerance:
+        while len(zones) < MOST_ZONES * min(len(costs[0][1]), 16) and left > tolerance:
             _, _, product, mass_kg, cost, _, worst = zones[0]
             if (below := worst < 0).all() or not below.any():
                 break
