@@ -60,7 +60,7 @@ def _search(
     clock.watch_for_a_stall(max(1.0, len(network.areas) / USUAL_AREAS))
     layer, modest = None, len(network.sites) * demands <= MODEST
     if settings.method == "bounded" or (settings.method == "auto" and not small):
-        layer = Layer(search, warmth, 150 if modest else 3_000)
+        layer = Layer(search, warmth, 0 if small else 150 if modest else 3_000)
         layer.run()
         _improve(layer)
     solve_plainly(search, layer.shrink if layer else None)

@@ -27,7 +27,10 @@ def solve_linear(program: Program, clock: Clock, tidy: bool = False) -> Outcome:
         options.glop.dual_price_prioritize_norm = True
         # The dual method wanders where nearly everything is free, as the trucks are in model I.
         options.glop.use_dual_simplex = bool(np.mean(free.cost == 0) < 0.9)
-        return mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
+        # GLOP's own last check is absolute, and fails on sums of tens of millions of kg.
+        options.glop.change_status_to_imprecise = False
+        found = mathopt.call("GLOP", replace(free, integer=free.integer & False), options, clock)
+        return found if found.values is None or free.is_met_by(found.values) else Outcome(-np.inf)
 
     return (on_tidied if tidy else on_free_columns)(program, None, run)
 

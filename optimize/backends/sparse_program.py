@@ -32,6 +32,12 @@ class Program:
         """No solution costs this much, so a higher bound proves that there is none."""
         return self.offset + 2 * float(np.abs(self.cost) @ self.upper) + 1
 
+    def is_met_by(self, values: Floats) -> bool:
+        """Whether every row holds, to a tolerance well inside the audit's."""
+        activity, size = self.matrix @ values, self._with(np.abs(self.matrix.data)) @ np.abs(values)
+        breach = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return bool((breach <= 2e-7 * np.maximum(size, 1.0)).all())
+
     def fixed(self, columns: Ints | Flags, values: Any) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values

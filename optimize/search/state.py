@@ -1,6 +1,7 @@
 """The state of one solve: the pairs kept, the best plan and the best bound."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -103,6 +104,11 @@ class Search:
             usable &= pairs.distance_km <= self._nearest_km(site_open)[pairs.demand]
         program = self.formulation.program.fixed(np.append(use.beyond, use.share[~usable]), 0.0)
         program = program.fixed(use.site_open, site_open)
+        # The balances imply these rows, and in a large region rounding alone can make them clash.
+        implied = self.formulation.model.rows["all_taken"].span
+        row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+        row_lower[implied], row_upper[implied] = -np.inf, np.inf
+        program = replace(program, row_lower=row_lower, row_upper=row_upper)
         return program.fixed(self.formulation.design, np.round(design))
 
     def _nearest_km(self, site_open: Flags) -> Floats:

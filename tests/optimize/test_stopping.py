@@ -71,7 +71,7 @@ def test_no_plan_in_the_limit_says_how_to_allow_more():
 
 
 def test_a_stalled_search_ends_by_itself_and_always_at_the_same_plan(monkeypatch):
-    monkeypatch.setattr(clock_module, "PATIENCE", 3e7)
+    monkeypatch.setattr(clock_module, "PATIENCE", 1.5e7)
     monkeypatch.setattr(state, "TOO_MANY", 0)  # as for a whole state, which SCIP is not given
     network, settings = hard_network(40), Settings(gap=0, nearest_sites=40)
     first, again = (solve(network, settings=settings) for _ in range(2))

@@ -58,7 +58,7 @@ class Layer:
         self._make_plans()
         # Where residents may overfill their nearest site, the bound is too weak to branch on.
         weak = self.search.goal.nearest and self.relaxation.siting.limited
-        if self.search.values is not None and not (weak or self._unsettled):
+        if self.search.values is not None and self.nodes and not (weak or self._unsettled):
             self._settle_sites()
 
     def improve(self, seed: int) -> None:

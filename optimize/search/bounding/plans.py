@@ -48,7 +48,7 @@ def find_plans(relaxation: Relaxation, routing: Routing, tolerance: float) -> No
             whole = relaxation.solve(error, target, site_open=dived)
         if whole.bound < target:
             try_sites(relaxation, whole, dived, routing)
-        if not limited:
+        if not limited and relaxation.siting.sites == sites:  # not widened since the root
             _polish(relaxation, root, routing)
         relaxation.follow_widening()
         if search.finished:

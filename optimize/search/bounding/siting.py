@@ -192,6 +192,7 @@ class Siting:
         """
         best = latest = replace(self.at(start, lower, upper), estimate=np.inf)
         target = min(target, self.ceiling)
+        iterations = min(iterations, 180 + len(self.site))  # SCIP soon finishes a tiny problem
         work, weight, renewal, bounds = None, 0.0, 2 * CHECK_EVERY, []
         for done in range(CHECK_EVERY, iterations + 1, CHECK_EVERY):
             if best.bound >= target or (done > CHECK_EVERY and clock.stopped):
