@@ -81,8 +81,11 @@ class _Longest:
         return found and found._replace(bound=-found.bound)
 
     def imposed(self, network: Network, level: float) -> Network:
+        """As the law's greatest distance is: longer trips are barred, and everyone is covered."""
         reach: Any = network.reach
-        return replace(network, reach=reach.limited(-level, "road"))
+        rule = Coverage(f"every trip within {-level:,.1f} km", reach.within(-level, "road"), 1.0)
+        coverage = (*network.coverage, rule)
+        return replace(network, reach=reach.limited(-level, "road"), coverage=coverage)
 
     def figure(self, level: float) -> float:
         return -level
@@ -94,8 +97,8 @@ class _Front:
     cheapest: Solved
     goal: Goal
 
-    def solve(self, network: Network) -> Solved:
-        case, start = self.cheapest.case, self.cheapest.plan
+    def solve(self, network: Network, start: Plan | None = None) -> Solved:
+        case, start = self.cheapest.case, start or self.cheapest.plan
         plan = solve_behaviour(
             network, case.study.solve.model, self.goal, settings_of(case.study), start
         )
@@ -123,16 +126,21 @@ class _Front:
         return found, best.bound
 
     def _reaching(self, level: float, site_open: Flags) -> Solved:
-        """So few choices of sites may reach it that the search finds none. These are one."""
+        """So few choices of sites may reach it that the search must begin from these."""
+        network = self.access.imposed(self.cheapest.network, level)
+        if site_open.sum() == (~network.sites.forced_closed).sum():
+            return self.solve(network)
         try:
-            return self.at(level)
+            held = self.solve(replace(network, sites=network.sites.held_to(site_open))).plan
+        except InfeasibleError:  # for their capacities or minimums; other sites may do
+            return self.solve(network)
+        try:
+            return self.solve(network, held)
         except NoPlanError as error:
             if error.interrupted:
                 raise
-        network = self.access.imposed(self.cheapest.network, level)
-        held = self.solve(replace(network, sites=network.sites.held_to(site_open)))
-        plan = replace(held.plan, bound=self.cheapest.plan.bound, status="feasible")
-        return Solved(held.case, network, plan)
+        plan = replace(held, bound=self.cheapest.plan.bound, status="stalled")
+        return Solved(self.cheapest.case, network, plan)
 
     def within_budget(self, budget_usd: float) -> tuple["_Front", Solved]:
         """Sites may cost what the budget leaves after hauling and processing, which they in turn
