@@ -98,7 +98,9 @@ def _search(
     """
     numbers = count(1)
     queue = [(-np.inf, 0, plants.lower, plants.upper, plants.cold_start())]
-    for nodes in range(MOST_NODES):
+    # Plants that cost nothing to open, and may all be, leave nothing to branch on.
+    free_to_open = not plants.program.cost[plants.sites].any() and not plants.has_most
+    for nodes in range(1 if free_to_open else MOST_NODES):
         if not queue or clock.stopped:
             break
         _, _, lower, upper, start = heapq.heappop(queue)

@@ -109,7 +109,9 @@ class Siting:
         """Price each demand at about the site where one is likely to be open."""
         demand, cost = self.demand[self.pairs], self.program.cost[self.pairs]
         rank = np.arange(len(demand)) - np.searchsorted(demand, demand)
-        if self._most < 0 and not (self.program.cost[self.sites] > 0).any():  # all may as well open
+        if (
+            not self.has_most and not (self.program.cost[self.sites] > 0).any()
+        ):  # all may as well open
             values, best = np.zeros(len(self.columns)), np.flatnonzero(cost == 0)
             values[self.sites] = self.upper
             values[best[np.diff(demand[best], prepend=-1) > 0]] = 1
@@ -128,6 +130,10 @@ class Siting:
         reduced[self.land] -= cheapest
         reduced[self.beyond] += self.supply_kg @ cheapest
         return reduced
+
+    @property
+    def has_most(self) -> bool:
+        return bool(self._most >= 0)
 
     @property
     def few_open(self) -> bool:
