@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from optimize.backends.clock import Clock
 from optimize.checks.audit import audit
 from optimize.checks.diagnosis import elastic_reasons, evident_reasons
+from optimize.problem.arrays import Flags
 from optimize.problem.errors import InfeasibleError, NoPlanError
 from optimize.problem.goal import Goal, Settings
 from optimize.problem.network import Network
@@ -39,17 +40,18 @@ def solve(
         raise InfeasibleError(*reasons)
     # Threads would change the order of sums, and so the plan. The vectors are too short to gain.
     with clock.catching_interrupts(), threadpool_limits(1):
-        plan = _search(network, goal, settings, clock, start.warmth if start else None)
+        plan = _search(network, goal, settings, clock, start)
     audit(network, goal, plan)
     return replace(plan, bound=min(plan.bound, plan.objective))
 
 
 def _search(
-    network: Network, goal: Goal, settings: Settings, clock: Clock, warmth: Warmth | None
+    network: Network, goal: Goal, settings: Settings, clock: Clock, start: Plan | None
 ) -> Plan:
     products = len(network.sites.items)
     demands = len(network.areas) * (products if network.trips_per_product else 1)
     small = len(network.sites) * (demands + len(network.primaries) * products) <= SMALL
+    warmth: Warmth | None = start.warmth if start else None
     if warmth and not warmth.fits(demands, len(network.sites)):
         warmth = None
     if warmth and (network.sites.forced_open | network.sites.forced_closed).all():
@@ -61,6 +63,7 @@ def _search(
     layer, modest = None, len(network.sites) * demands <= MODEST
     if settings.method == "bounded" or (settings.method == "auto" and not small):
         layer = Layer(search, warmth, 0 if small else 150 if modest else 3_000)
+        layer.offered = _offered_sites(network, start)
         layer.run()
         _improve(layer)
     solve_plainly(search, layer.shrink if layer else None)
@@ -88,6 +91,14 @@ def _search(
         log=tuple(clock.lines),
         warmth=layer.warmth() if layer else None,
     )
+
+
+def _offered_sites(network: Network, start: Plan | None) -> Flags | None:
+    """Under a limit on their number, rounding may find no lawful sites, and the start's may be."""
+    sites = network.sites
+    if start is None or sites.max_open is None or len(start.site_open) != len(sites):
+        return None
+    return (start.site_open | sites.forced_open) & ~sites.forced_closed
 
 
 def _improve(layer: Layer) -> None:

@@ -156,3 +156,14 @@ def test_a_coverage_rule_that_binds_equals_enumeration(seed):
     lawful = np.array([(km[:, each].min(axis=1) <= 22).mean() >= share - 1e-12 for each in sets])
     plan = solve(network, settings=Settings(gap=0, method="bounded", nearest_sites=2))
     assert costs.min() < plan.objective == pytest.approx(costs[lawful].min())
+
+
+def test_under_a_limit_on_sites_the_start_is_the_first_plan_if_it_is_lawful():
+    network, settings = scattered(0, 30, 10, max_open=3), Settings(gap=0, method="bounded")
+    best, three = solve(network, settings=PLAIN), np.arange(10) < 3
+    poor = solve(replace(network, sites=network.sites.held_to(three)), settings=PLAIN)
+    for start in (poor, replace(poor, site_open=~three)):
+        plan = solve(network, settings=settings, start=start)
+        assert plan.objective == pytest.approx(best.objective)
+        offered = any(f"plan {poor.objective:,.2f}" in line for line in plan.log)
+        assert offered == (start is poor)

@@ -40,6 +40,7 @@ class Layer:
         has_choice &= not search.goal.travel_only and search.formulation.use.hauled_kg.any()
         self.routes = Routes(search.formulation) if has_choice else None
         self.best: Routing | None = None
+        self.offered: Flags | None = None  # sites to try as the first plan
         self._unsettled = False  # the processors leave a gap that no work on sites can close
         # Whether freight is what decides among the plants, and a design to begin with.
         self._far_apart, self._first = (
@@ -103,6 +104,9 @@ class Layer:
     def _make_plans(self) -> None:
         if self.best and self.best is not self._planned and not self.search.proved:
             self._planned = self.best
+            if self.offered is not None and self.search.values is None:
+                self.search.try_plan(self.offered, self.best.design)
+                self.relaxation.follow_widening()
             find_plans(self.relaxation, self.best, 0.1 * self._rough_allowance(self.best.value))
 
     def _settle_processors(self) -> None:
