@@ -14,7 +14,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 SITES = "Name,Latitude,Longitude\nOne,47.61,-122.33\nTwo,47.66,-117.42\n"  # with no ids
-ROADS = {"type": "LineString", "coordinates": [[-122.33, 47.61], [-120.5, 47.0], [-117.42, 47.66]]}
+BENDS = [[-122.6, 45.7], [-122.8, 47.0], [-122.2, 47.3], [-122.2, 48.7], [-117.4, 47.7]]
+ROADS = {"type": "LineString", "coordinates": BENDS}
 SMALL = ["--set=law=none", "--gap=0.01"]
 
 
