@@ -9,15 +9,20 @@ import sys
 def main() -> None:
     from takeback.cli.commands import app
 
-    _collect_less()
+    _waste_less()
     _guard_streams()
     app(prog_name="takeback")
 
 
-def _collect_less() -> None:
-    """Searching the libraries' objects for garbage, as they load and at exit, takes over 1 s."""
+def _waste_less() -> None:
+    """Settings for the whole process, which a library must leave to its user."""
+    # Searching the libraries' objects for garbage, as they load and at exit, takes over 1 s.
     gc.set_threshold(20_000)
     atexit.register(gc.freeze)
+    # Nothing here multiplies large dense matrices, and idle threads spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Once glibc has freed a block this large, it reuses arrays' memory and maps no new pages.
+    bytes(31 << 20)
 
 
 def _guard_streams() -> None:
