@@ -32,6 +32,10 @@ class Bench:
     def real_sites(self):
         return self.shared / "washington" / "candidate_sites.csv"
 
+    @property
+    def state_routes(self):
+        return self.shared / "roads" / "washington_state_routes.gpkg"
+
     def case(self, study, overrides):
         mirror = self.shared / "census"
         return Job.of(study, workdir=self.workdir, mirror=mirror, overrides=overrides).case()

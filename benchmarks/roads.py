@@ -44,7 +44,7 @@ def roads(bench):
     for name, options, target in (
         ("Straight lines", ["--set", "distances.method=straight_line"], ""),
         ("The water rule", [], "2 s more"),
-        ("State routes", ["--roads", _state_routes(bench)], "20 s"),
+        ("State routes", ["--roads", bench.state_routes], "20 s"),
         (f"{SEGMENTS:,} segments", ["--roads", grid], "300 s, 4 GB"),
     ):
         words = ["build", *given, "--sites", bench.real_sites, *options]
@@ -73,7 +73,7 @@ def water(bench):
         reach = router.reach(origins, ends, router.routes(origins, ends))
         return reach.road_km(*pairs), reach.by_ferry(*pairs), router.land
 
-    road_km, by_ferry, land = measured({"distances.roads": _state_routes(bench)})
+    road_km, by_ferry, land = measured({"distances.roads": bench.state_routes})
     across = land.across_water(origins[pairs[0]], ends[pairs[1]])
     for name, method in (("Straight lines", "straight_line"), ("The water rule", "water")):
         error = measured({"distances.method": method})[0] / road_km - 1
@@ -86,7 +86,3 @@ def water(bench):
                 "Median": f"{median:+.0%}",
                 "Nine in ten": f"{low:+.0%} to {high:+.0%}",
             }
-
-
-def _state_routes(bench):
-    return bench.shared / "roads" / "washington_state_routes.gpkg"

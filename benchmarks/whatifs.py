@@ -64,8 +64,14 @@ def whatifs(bench):
 
     blank = dict.fromkeys(["What-if", "Target", "Gap", "Time", "Units", "Met"], "")
     yield blank | {"What-if": f"base at {YARDSTICK}", "Time": f"{unit_s:.1f} s", "Units": "1 ×"}
-    for name, overrides, *target in _changes():
-        yield row(name, "washington", overrides | {"sites.file": bench.real_sites}, *target)[1]
+    for suffix, distances in (
+        ("", {}),
+        (", straight lines", {"distances.method": "straight_line"}),
+        (", state routes", {"distances.roads": bench.state_routes}),
+    ):
+        for name, overrides, *target in _changes():
+            given = overrides | distances | {"sites.file": bench.real_sites}
+            yield row(name + suffix, "washington", given, *target)[1]
     tiny = bench.shared / "inputs" / "09-tiny-study-add-one" / "study.toml"
     yield row("2 areas, 3 sites", tiny, {}, 1e-4, 0.5)[1]
     yield row("1 area, 1 site, 36 processors", "washington", _one_of_each(bench), 1e-4, 0.5)[1]
