@@ -8,13 +8,16 @@ import numpy as np
 
 import takeback
 from benchmarks.groups import spopt_python
+from benchmarks.whatifs import YARDSTICK, earlier_base_solve
 from pipeline.units import KM_PER_MILE
 
 SITES, MILES, COUNTY = 6, 5, "Spokane"
 
 
 def times(bench):
-    """On Washington's real sites, beside one plain run."""
+    """On Washington's real sites, beside the unit of `whatifs` and one plain run."""
+    unit_s = earlier_base_solve(bench)
+    yield {"Command": f"base solve at {YARDSTICK}", "Time": f"{unit_s:.1f} s", "Target": ""}
     given = ["washington", "--sites", bench.real_sites, "--mirror", bench.shared / "census"]
     given += ["--workdir", bench.workdir, "--workers", 2]
     bench.command("build", *given[:-2])

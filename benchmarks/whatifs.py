@@ -48,7 +48,7 @@ def _changes():
 
 def whatifs(bench):
     """Times are the processor's, since a solve uses one core and other work would skew them."""
-    unit_s = _earlier_base_solve(bench)
+    unit_s = earlier_base_solve(bench)
 
     def row(name, study, overrides, gap, units, unit_s=unit_s):
         given = overrides | {"solve.gap": gap, "solve.time_limit_s": LIMIT_S}
@@ -81,7 +81,7 @@ def whatifs(bench):
     yield row(name, "state", larger_region(bench, 10), 1e-3, 20, once_s)[1]
 
 
-def _earlier_base_solve(bench):
+def earlier_base_solve(bench):
     """The median of three, each in a new process."""
     folder = bench.workdir / YARDSTICK
     archive = subprocess.check_output(["git", "archive", YARDSTICK], cwd=HERE.parent)
