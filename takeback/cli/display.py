@@ -12,6 +12,7 @@ from takeback.results.units import (
     CO2,
     CO2_PER_MASS,
     DISTANCE,
+    DISTANCE_AT_MOST,
     USD,
     USD_PER_MASS,
     covered,
@@ -153,7 +154,7 @@ def _pareto(screen: Screen, summary: Summary) -> None:
             ("In reach", "share_within", covered),
             ("$ a further resident", "usd_per_further_resident", ",.2f"),
         ],
-        "worst-distance": [("Longest, {}", "longest_trip_km", DISTANCE), _MEAN],
+        "worst-distance": [("Longest, {}", "longest_trip_km", DISTANCE_AT_MOST), _MEAN],
     }
     columns = traded[summary.get("against", "co2")]
     screen.table(summary["rows"], [("Point", "point", "d"), _COST, *columns, _SITES, _GAP])

@@ -52,6 +52,7 @@ class Unit(NamedTuple):
 class Quantity:
     us: Unit
     metric: Unit
+    up: bool = False  # never reads as less than it is
 
     @property
     def unit(self) -> Unit:
@@ -62,10 +63,11 @@ class Quantity:
         value, decimals = stored / self.unit.size, self.unit.decimals
         if decimals and 1e-4 <= abs(value) < 0.5 * 10**-decimals:
             decimals = -math.floor(math.log10(abs(value)))
-        return number(value, decimals)
+        return number(_raised(value, decimals) if self.up else value, decimals)
 
 
 DISTANCE = Quantity(Unit("miles", KM_PER_MILE, 1), Unit("km", 1, 1))
+DISTANCE_AT_MOST = Quantity(DISTANCE.us, DISTANCE.metric, up=True)
 MASS = Quantity(Unit("lb", KG_PER_POUND), Unit("t", 1000, 1))
 CO2 = Quantity(Unit("metric tons", 1000, 1), Unit("t", 1000, 1))
 USD = Quantity(Unit("$"), Unit("$"))
@@ -82,6 +84,10 @@ def headed(heading: str, form: object) -> str:
 
 def number(value: float, decimals: int = 0) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def _raised(value: float, decimals: int) -> float:
+    return math.ceil(round(value, 4) * 10.0**decimals - 1e-6) / 10.0**decimals
 
 
 def rounded(value: float, digits: int = SIGNIFICANT, decimals: int = 0) -> str:
@@ -128,7 +134,7 @@ def distance(km: float, up: bool = False) -> str:
     """4.1 miles. `up` never reads as less than it is."""
     value = round(km / DISTANCE.unit.size, 4)
     decimals = 1 if abs(value) < 99.95 else 0
-    value = math.ceil(value * 10**decimals - 1e-6) / 10**decimals if up else value
+    value = _raised(value, decimals) if up else value
     shown = number(value, decimals) if abs(value) >= 0.095 else rounded(value, 1)
     return f"{shown} {DISTANCE.unit.name}"
 

@@ -9,7 +9,15 @@ from takeback.report.formats import decimals, unit_for
 from takeback.report.pages.common import NET, SOLVE, assurance, page_with, solves
 from takeback.results import sentences
 from takeback.results.output import Output
-from takeback.results.units import DISTANCE, USD, covered, digits_apart, distance, dollars
+from takeback.results.units import (
+    DISTANCE,
+    DISTANCE_AT_MOST,
+    USD,
+    covered,
+    digits_apart,
+    distance,
+    dollars,
+)
 
 
 def page(analysis: Output) -> Page:
@@ -65,7 +73,7 @@ def page(analysis: Output) -> Page:
         step = Column("$ a further resident", "usd_per_further_resident", decimals(2))
     else:
         x, label = rows[key] / DISTANCE.unit.size, f"Longest trip, {DISTANCE.unit.name}"
-        level = Column("Longest trip, {}", key, DISTANCE)
+        level = Column("Longest trip, {}", key, DISTANCE_AT_MOST)
         step = Column(
             f"$ for each {DISTANCE.unit.name.rstrip('s')} less",
             "usd_per_km_shorter",

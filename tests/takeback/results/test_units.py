@@ -58,6 +58,7 @@ def test_rounding_keeps_to_the_truth():
         assert figure(units.tons(amount)) == pytest.approx(amount / 1000, rel=0.5)
         assert figure(units.covered(share)) <= 100 * share
         assert figure(units.distance(amount, up=True)) >= amount / 1.609344 - 1e-4
+        assert figure(units.DISTANCE_AT_MOST(amount)) >= amount / 1.609344 - 1e-4
         fraction = 10 ** draw.uniform(-5.99, 0)
         assert figure(units.gap(fraction)) >= 100 * fraction * (1 - 1e-6)
         pair = [amount, amount + 1 + share * amount / 1e4]
