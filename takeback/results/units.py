@@ -63,7 +63,7 @@ class Quantity:
         value, decimals = stored / self.unit.size, self.unit.decimals
         if decimals and 1e-4 <= abs(value) < 0.5 * 10**-decimals:
             decimals = -math.floor(math.log10(abs(value)))
-        return number(_raised(value, decimals) if self.up else value, decimals)
+        return number(_raised(round(value, 4), decimals) if self.up else value, decimals)
 
 
 DISTANCE = Quantity(Unit("miles", KM_PER_MILE, 1), Unit("km", 1, 1))
@@ -87,7 +87,7 @@ def number(value: float, decimals: int = 0) -> str:
 
 
 def _raised(value: float, decimals: int) -> float:
-    return math.ceil(round(value, 4) * 10.0**decimals - 1e-6) / 10.0**decimals
+    return math.ceil(value * 10.0**decimals - 1e-6) / 10.0**decimals
 
 
 def rounded(value: float, digits: int = SIGNIFICANT, decimals: int = 0) -> str:
@@ -179,7 +179,7 @@ def gap(fraction: float | None) -> str:
     if fraction <= OPTIMAL_GAP:
         return "optimal"
     decimals = 2 if fraction >= 1e-4 else 3 if fraction >= 1e-5 else 4
-    return f"{math.ceil(fraction * 10 ** (decimals + 2) - 1e-6) / 10**decimals:,.12g}%"
+    return f"{_raised(100 * fraction, decimals):,.12g}%"
 
 
 _STORED = re.compile(r"(?<![\w.,'\"])(\d+(?:,\d{3})*(?:\.\d+)?) (km|kg|t)(?![\w'\"/-])")
