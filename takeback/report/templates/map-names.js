@@ -52,8 +52,9 @@ function drawNames() {
       const box = { ...map.latLngToContainerPoint(county.middle), ...halves(county.name, "italic 11px") };
       const fits = county.width * pixelsPerDegree > Math.max(60, 2 * box.w + 15);
       // Without towns, counties are all there is to find one's way by, so a few may overhang.
-      const apart = () => !taken.some((other) => meet({ ...box, w: box.w + CROWDED_PX, h: CROWDED_PX }, other));
-      if (!(fits || (!towns.length && apart())) || !inView(box) || taken.some((other) => meet(box, other))) continue;
+      if (!fits && towns.length) continue;
+      const room = fits ? box : { ...box, w: box.w + CROWDED_PX, h: CROWDED_PX };
+      if (!inView(box) || taken.some((other) => meet(room, other))) continue;
       taken.push(box);
       put(county.name, "county-name", box);
     }
